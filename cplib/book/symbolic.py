@@ -17,16 +17,21 @@ class Formula:
     """A typeset line of mathematics."""
 
     latex: str
+    tag: str = ""
 
     def __repr__(self) -> str:
-        return self.latex
+        return f"{self.latex}    ({self.tag})" if self.tag else self.latex
 
     def _repr_latex_(self) -> str:
+        if self.tag:
+            return f"$${self.latex} \\tag{{{self.tag}}}$$"
         return f"$\\displaystyle {self.latex}$"
 
 
-def show(*parts: Any) -> Formula:
+def show(*parts: Any, tag: str = "") -> Formula:
     """Typeset LaTeX strings and SymPy expressions side by side.
+
+    A `tag` is the equation's number, and is shown in the margin.
 
     Examples
     --------
@@ -34,7 +39,8 @@ def show(*parts: Any) -> Formula:
     >>> show("f'(t) =", sympy.diff(t**3))
     f'(t) = 3 t^{2}
     """
-    return Formula(" ".join(p if isinstance(p, str) else sympy.latex(p) for p in parts))
+    words = [part if isinstance(part, str) else sympy.latex(part) for part in parts]
+    return Formula(" ".join(words), tag)
 
 
 def assert_equal(left: Any, right: Any) -> None:
