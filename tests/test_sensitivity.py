@@ -187,3 +187,11 @@ def test_a_solution_that_is_right_to_rounding_is_accepted(unit, dtype):
     assert derivative == pytest.approx(8**-0.5, rel=1e-3)
     with pytest.raises(ValueError, match="not a solution"):
         cplib.sensitivity(problem, 1.4142, -unit)
+
+
+def test_a_pattern_that_lacks_an_entry_is_refused():
+    F = lambda x: np.array([[2, -1], [-1, 2]]) @ x - 1
+    with pytest.raises(ValueError, match=r"jac_sparsity lacks the entry \[0, 1\]"):
+        sensitivity(cplib.NCP(F, jac_sparsity=np.eye(2)), [1, 1], [-1, 0])
+    right = cplib.NCP(F, jac_sparsity=np.ones((2, 2)))
+    assert_allclose(sensitivity(right, [1, 1], [-1, 0]), [2 / 3, 1 / 3])

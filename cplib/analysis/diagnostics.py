@@ -101,7 +101,8 @@ def check_jacobian(
             at = f.differences(x)
             estimate, error = refine(at)
             error += rtol * np.abs(estimate)
-            wrong += _omitted(at, estimate, error) or _wrong(f, at, estimate, error)
+            missing = missing_entries(at, estimate, error)
+            wrong += missing or _wrong(f, at, estimate, error)
     return JacobianCheck(wrong)
 
 
@@ -126,7 +127,7 @@ def _wrong(
     return [WrongEntry(f.function.jac_name, *row) for row in rows]
 
 
-def _omitted(at: Differences, estimate: Array, error: Array) -> list[WrongEntry]:
+def missing_entries(at: Differences, estimate: Array, error: Array) -> list[WrongEntry]:
     """List a few entries that a sparse pattern lacks.
 
     A random move of all the unknowns shows the rows whose change the pattern does not

@@ -1,36 +1,22 @@
 """How a solution moves with a parameter, by the implicit function theorem."""
 
-from collections.abc import Callable
-
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cplib.numerics.inputs import (
-    Array,
-    Interval,
-    Matrix,
-    as_real,
-    is_finite,
-    require,
-)
-from cplib.numerics.linalg import (
-    lu_solver,
-    norm,
-    row_norms,
-    scale_columns,
-    scale_rows,
-    submatrix,
-)
+from cplib.analysis.diagnostics import missing_entries
+from cplib.numerics.inputs import Array, Interval, Matrix, as_real, is_finite, require
+from cplib.numerics.linalg import lu_solver, norm, submatrix
+from cplib.numerics.scaling import equilibrate, scaled
 from cplib.numerics.sparsity import Mask
 from cplib.numerics.steps import refine
 from cplib.problems import LCP, MCP
 from cplib.solver import solve
 
-EXACT = 1e-14  # the relative accuracy of a Jacobian that was given
-NEGLIGIBLE = 1e-9  # a sum this much smaller than its terms counts as zero
+GIVEN_ACCURACY = 1e-14  # the relative accuracy of a Jacobian that was given
+ZERO_SUM = 1e-9  # a sum this much smaller than its terms counts as zero
 MOST_ERROR = 0.1  # a derivative that is less sure than this, relatively, is refused
 
-SINGULAR = (
+NO_DERIVATIVE = (
     "the Jacobian is singular, or too nearly so, on the variables that are free to "
     "move: the solution may not be unique, or may have no finite derivative"
 )
@@ -48,7 +34,7 @@ def sensitivity(
 ) -> Array:
     """Return the derivative of a solution with respect to one or more parameters.
 
-    A variable that F presses against a bound moves with that bound. The others keep
+    A variable at a bound with ``F[i] != 0`` moves with that bound. The others keep
     their ``F[i] = 0``, which is a linear system for their derivatives. One
     factorization serves all the parameters, and a sparse Jacobian stays sparse.
 
@@ -81,7 +67,8 @@ def sensitivity(
     Raises
     ------
     ValueError
-        If `x` is no solution, or is degenerate and `one_sided` is false.
+        If `x` is no solution, or is degenerate and `one_sided` is false, or if the
+        problem's `jac_sparsity` lacks an entry.
     numpy.linalg.LinAlgError
         If the linear system is singular to within the accuracy of `x` and of the
         Jacobian, or if no one-sided derivative is found.
@@ -110,7 +97,10 @@ def sensitivity(
     J = _jacobian(problem, x)
     at_lower = x - problem.lower <= tol
     at_upper = problem.upper - x <= tol
-    excused = _negligible(F, J, x, problem.precision) & ~at_lower & ~at_upper
+    with np.errstate(all="ignore"):
+        terms = np.nan_to_num(abs(J) @ np.abs(x), posinf=0)
+    is_zero = np.abs(F) <= max(ZERO_SUM, 10 * problem.precision) * terms
+    excused = is_zero & ~at_lower & ~at_upper
     residual = np.abs(problem.gap(x, np.where(excused, 0, F))).max()
     require(
         residual <= tol,
@@ -140,34 +130,25 @@ def sensitivity(
         return _linear(problem, x, J, held, low, dF).reshape(shape)
     columns = []
     for change, *bounds in zip(dF.T, low.T, high.T):
-        held, moves = _held_on_one_side(J, change, *bounds)
+        held, moves = _active_set(J, change, *bounds)
         columns.append(_linear(problem, x, J, held, moves[:, None], change[:, None]))
     return np.hstack(columns).reshape(shape)
-
-
-def _negligible(F: Array, J: Matrix, x: Array, precision: float) -> Mask:
-    """Tell which values of F are as good as zero, beside the terms that they sum."""
-    with np.errstate(all="ignore"):
-        terms = np.nan_to_num(abs(J) @ np.abs(x), posinf=0)
-    return np.abs(F) <= max(NEGLIGIBLE, 10 * precision) * terms
 
 
 def _columns(
     problem: MCP, n: int, **given: ArrayLike
 ) -> tuple[tuple[int, ...], list[Array]]:
     """Return the derivatives' common shape, and each of them as an n by m array."""
-    arrays = {
-        name: as_real(problem.labels.align(value, name), name)
-        for name, value in given.items()
-    }
+    arrays = {k: as_real(problem.labels.align(v, k), k) for k, v in given.items()}
     shape = next((a.shape for a in arrays.values() if a.ndim), (n,))
+    fits = shape[0] == n and len(shape) <= 2 and 0 not in shape[1:]
     for name, a in arrays.items():
         require(is_finite(np.ravel(a)), f"{name} contains NaN or infinity")
         require(
-            a.ndim == 0 or (a.ndim <= 2 and len(a) == n and 0 not in a.shape[1:]),
-            f"{name} has shape {a.shape}, but should have ({n},) or ({n}, m)",
+            a.ndim == 0 or (fits and a.shape == shape),
+            f"{name} has shape {a.shape}, but dF, dlower and dupper must be scalars or "
+            f"share one shape, ({n},) or ({n}, m)",
         )
-        require(a.shape in ((), shape), f"{name} has shape {a.shape}, not {shape}")
     m = shape[1] if len(shape) == 2 else 1
     return shape, [np.broadcast_to(a, shape).reshape(n, m) for a in arrays.values()]
 
@@ -179,7 +160,10 @@ def _jacobian(problem: MCP, x: Array, step: float = 1.0) -> Matrix:
     (F,) = problem.functions
     with np.errstate(all="ignore"):
         at = F.differences(x)
-        return at.pattern.matrix(refine(at, step)[0])
+        entries, error = refine(at, step)
+        for _, i, j, *_ in missing_entries(at, entries, error):
+            raise ValueError(f"jac_sparsity lacks the entry [{i}, {j}] of the Jacobian")
+    return at.pattern.matrix(entries)
 
 
 def _without(J: Matrix, rows: Mask, columns: Mask) -> Matrix:
@@ -198,9 +182,17 @@ def _linear(
     dx, free = np.where(held[:, None], moves, 0.0), np.flatnonzero(~held)
     if not free.size:
         return dx
-    accuracy = EXACT if problem.has_jacobian else 10 * problem.precision ** (2 / 3)
+    # Equilibrate first, so that what counts as singular does not depend on the units.
     block = submatrix(J, free)
-    inverse = _factorize(block, accuracy)
+    r, c = equilibrate(block)
+    solve_scaled = lu_solver(scaled(r, block, c))
+    # A generic right-hand side is magnified by about 1 / (least singular value).
+    probes = np.random.default_rng(0).normal(size=(3, free.size))
+    differenced = 10 * problem.precision ** (2 / 3)
+    limit = 1 / (GIVEN_ACCURACY if problem.has_jacobian else differenced)
+    if solve_scaled is None or not all(norm(solve_scaled(b)) < limit for b in probes):
+        raise np.linalg.LinAlgError(NO_DERIVATIVE)
+    inverse = lambda B: np.column_stack([c * solve_scaled(r * b) for b in B.T])
     dx[free] = -inverse((J @ dx + dF)[free])
 
     # Near a multiple root J can be well conditioned and yet mostly error. It then
@@ -210,39 +202,17 @@ def _linear(
     other = _jacobian(problem, np.clip(better, problem.lower, problem.upper), 0.5)
     error = inverse((submatrix(other, free) - block) @ dx[free])
     if not (np.abs(error) <= MOST_ERROR * np.abs(dx[free]).max(axis=0)).all():
-        raise np.linalg.LinAlgError(SINGULAR)
+        raise np.linalg.LinAlgError(NO_DERIVATIVE)
     return dx
 
 
-def _factorize(A: Matrix, accuracy: float) -> Callable[[Array], Array]:
-    """Return B -> A^-1 B, unless a relative change `accuracy` can make A singular."""
-    # Scale the rows and columns first, so that the verdict does not depend on units.
-    rows = _reciprocal_norms(A)
-    A = scale_rows(rows, A)
-    columns = _reciprocal_norms(A.T)
-    inverse = lu_solver(scale_columns(A, columns))
-    # A generic right-hand side is magnified by about 1 / (least singular value).
-    probes = np.random.default_rng(0).normal(size=(3, rows.size))
-    if inverse is None or not all(norm(inverse(b)) * accuracy < 1 for b in probes):
-        raise np.linalg.LinAlgError(SINGULAR)
-    return lambda B: np.column_stack([columns * inverse(rows * b) for b in B.T])
-
-
-def _reciprocal_norms(A: Matrix) -> Array:
-    """Return the factors that give each nonzero row of A length 1."""
-    norms = row_norms(A)
-    return 1 / np.where(norms > 0, norms, 1.0)
-
-
-def _held_on_one_side(
-    J: Matrix, dF: Array, low: Array, high: Array
-) -> tuple[Mask, Array]:
+def _active_set(J: Matrix, dF: Array, low: Array, high: Array) -> tuple[Mask, Array]:
     """Solve the linearised problem; return who stays at a bound, and how it moves."""
     require((low <= high).all(), "equal bounds would cross as the parameter increases")
-    rows = _reciprocal_norms(J)
-    data = np.concatenate([(rows * dF)[low < high], low, high])
+    r, c = equilibrate(J)
+    data = np.concatenate([(r * dF)[low < high], low / c, high / c])
     size = np.abs(data[np.isfinite(data)]).max(initial=0.0) or 1.0
-    linear = LCP(scale_rows(rows, J), rows * dF / size, low / size, high / size)
+    linear = LCP(scaled(r, J, c), r * dF / size, low / c / size, high / c / size)
     result = solve(linear)
     if not result.success:
         raise np.linalg.LinAlgError(

@@ -12,19 +12,16 @@ a z of either sign, with w = 0. That fails if the free unknowns' own matrix is s
 and loses digits if a bound is far away. The *split* form has neither fault: its origin
 is the point nearest 0, and it has no free unknowns.
 
-A positive semidefinite matrix stays so, until rows and unknowns get balanced units.
+A positive semidefinite matrix stays so, until it is equilibrated.
 """
-
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from cplib.numerics.inputs import Array, Matrix
-from cplib.numerics.linalg import row_maxima, scale_columns, scale_rows, submatrix
+from cplib.numerics.inputs import Array
+from cplib.numerics.linalg import submatrix
+from cplib.numerics.scaling import equilibrate, scaled
 from cplib.problems import LCP
-
-SWEEPS = 20  # each sweep of `balance` about halves the exponents
 
 
 class StandardForm:
@@ -58,10 +55,10 @@ class StandardForm:
 
         M = submatrix(problem.M, self.source)
         if falling.size:
-            M = scale_rows(self.signs, scale_columns(M, self.signs))
+            M = scaled(self.signs, M, self.signs)
         q = self.signs * (problem.M @ self.origin + problem.q)[self.source]
-        self.row_scales, self.units = balance(M)
-        self.M = scale_rows(self.row_scales, scale_columns(M, self.units))
+        self.row_scales, self.units = equilibrate(M)
+        self.M = scaled(self.row_scales, M, self.units)
         self.q = self.row_scales * q
 
         room = np.append((upper - self.origin)[rising], (self.origin - lower)[falling])
@@ -85,31 +82,7 @@ class StandardForm:
         """Return the weights on F that amount to the weights y on w."""
         return self._collect(self.row_scales, y)
 
-    def _collect(self, scales: Array, entries: Array) -> Any:
+    def _collect(self, scales: Array, entries: Array) -> Array:
         """Add up, for each x, the signed and scaled entries that belong to it."""
         terms = self.signs * scales * entries[: self.source.size]
-        return np.bincount(self.source, terms, self.origin.size)
-
-
-def balance(M: Matrix) -> tuple[Array, Array]:
-    """Return factors for the rows and columns that bring each one's maximum near 1.
-
-    They are powers of two, which cause no rounding error.
-    """
-    rows = np.ones(M.shape[0])
-    columns = np.ones(M.shape[0])
-    for _ in range(SWEEPS):
-        row_factors = _halfway_to_one(row_maxima(M))
-        column_factors = _halfway_to_one(row_maxima(M.T))
-        if (row_factors == 1).all() and (column_factors == 1).all():
-            break
-        M = scale_rows(row_factors, scale_columns(M, column_factors))
-        rows *= row_factors
-        columns *= column_factors
-    return rows, columns
-
-
-def _halfway_to_one(sizes: Array) -> Array:
-    """Return powers of two near 1 / sqrt(sizes), and 1 for a size of 0."""
-    exponents = np.log2(np.where(sizes > 0, sizes, 1))
-    return np.exp2(-np.trunc(exponents / 2))
+        return np.bincount(self.source, terms, self.origin.size).astype(float)
