@@ -12,11 +12,16 @@ FOLDED_TITLE = re.compile(r"^\s*(Solution\s*$|Proof of )")
 STILL = "* { transition: none !important; scroll-behavior: auto !important }"
 
 
+def wait_for(page, promise):
+    """Await a promise within the page's time limit, which `page.evaluate` ignores."""
+    page.wait_for_function(f"async () => {{ await {promise}; return true }}")
+
+
 def audit(page, html):
     """Return the faults of an open page of the site in the folder `html`."""
     page.add_style_tag(content=STILL)
-    page.evaluate("async () => { await window.MathJax?.startup?.promise }")
-    page.evaluate("async () => { await document.fonts.ready }")
+    wait_for(page, "window.MathJax?.startup?.promise")
+    wait_for(page, "document.fonts.ready")
     checks = page.evaluate_handle(CHECKS)
 
     def check(*names):

@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import subprocess
 import sys
 from pathlib import Path
 
@@ -10,6 +9,8 @@ import nbformat
 import yaml
 from contents import ROOT
 from refresh import METADATA
+
+from .processes import attempt, run
 
 REPOSITORY = "https://github.com/owner/name"
 
@@ -19,13 +20,6 @@ def copy_project(folder):
     ignored = [line.strip("/") for line in (ROOT / ".gitignore").read_text().split()]
     ignore = shutil.ignore_patterns(".git", *ignored)
     return shutil.copytree(ROOT, folder, ignore=ignore, dirs_exist_ok=True)
-
-
-def run(*command, **options):
-    """Run a command that must succeed, and return what it printed."""
-    done = subprocess.run(command, capture_output=True, text=True, **options)
-    assert done.returncode == 0, f"{command}\n{done.stdout[-6000:]}\n{done.stderr}"
-    return done.stdout
 
 
 def make_copy(kind, target, env=None):
@@ -44,13 +38,9 @@ def build_html(folder, execute=False, **settings):
         config["execute"]["execute_notebooks"] = "off"
         (folder / "_config.yml").write_text(yaml.safe_dump(config))
     program = Path(sys.executable).with_name("jupyter-book")
-    return subprocess.run(
-        [program, "build", folder, "--quiet", "--warningiserror", "--keep-going"],
-        env=os.environ | {"BOOK_REPOSITORY": "", "BOOK_DOWNLOADS": ""} | settings,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        text=True,
-    )
+    options = "--quiet", "--warningiserror", "--keep-going"
+    env = os.environ | {"BOOK_REPOSITORY": "", "BOOK_DOWNLOADS": ""} | settings
+    return attempt(program, "build", folder, *options, env=env)
 
 
 def small_book(folder, texts):

@@ -14,7 +14,8 @@ from nbformat.v4 import new_code_cell
 
 import cplib
 
-from .project import ROOT, make_copy, run
+from .processes import run
+from .project import ROOT, make_copy
 
 NOTEBOOKS = [name for name in pages() if (ROOT / f"{name}.ipynb").exists()]
 CHAPTER = "chapters/03-du-method.ipynb"

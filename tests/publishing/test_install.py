@@ -7,7 +7,8 @@ import tomllib
 
 import pytest
 
-from .project import ROOT, copy_project, run
+from .processes import PATIENCE, run
+from .project import ROOT, copy_project
 
 pytestmark = pytest.mark.install
 
@@ -84,7 +85,15 @@ def test_the_unit_tests_pass_on_the_oldest_versions_declared(tmp_path):
     programs = environment(tmp_path / "env", *oldest, *runners, "pandas", source)
     book = "--ignore=tests/publishing", "--ignore=tests/chapters"  # it needs the pins
     options = "-n=auto", "--tb=short", "--disable-warnings"
-    run(programs / "python", "-m", "pytest", *book, *options, cwd=source)
+    run(
+        programs / "python",
+        "-m",
+        "pytest",
+        *book,
+        *options,
+        cwd=source,
+        timeout=3 * PATIENCE,
+    )
 
 
 def test_repo2docker_accepts_the_binder_folder(tmp_path):

@@ -4,7 +4,6 @@ import json
 import os
 import re
 import secrets
-import subprocess
 import sys
 import time
 from types import SimpleNamespace
@@ -14,7 +13,8 @@ import nbformat
 import pytest
 from playwright.sync_api import expect
 
-from .audit import slides
+from .audit import slides, wait_for
+from .processes import running
 from .project import make_copy
 
 pytestmark = pytest.mark.browser
@@ -86,17 +86,14 @@ def server(browser, tmp_path_factory):
     command = sys.executable, "-m", "jupyterlab", *options
     with (
         open(home / "log", "w") as log,
-        subprocess.Popen(command, cwd=folder, env=env, stderr=log) as process,
+        running(*command, cwd=folder, env=env, stderr=log) as process,
     ):
-        try:
-            deadline = time.monotonic() + 120
-            while "is running at" not in (text := (home / "log").read_text()):
-                assert process.poll() is None and time.monotonic() < deadline, text
-                time.sleep(0.2)
-            url = json.loads(next(home.glob("jpserver-*.json")).read_text())["url"]
-            yield SimpleNamespace(folder=folder, url=url, token=token)
-        finally:
-            process.terminate()
+        deadline = time.monotonic() + 120
+        while "is running at" not in (text := (home / "log").read_text()):
+            assert process.poll() is None and time.monotonic() < deadline, text
+            time.sleep(0.2)
+        url = json.loads(next(home.glob("jpserver-*.json")).read_text())["url"]
+        yield SimpleNamespace(folder=folder, url=url, token=token)
 
 
 class Lab:
@@ -126,20 +123,14 @@ class Lab:
 
     def select(self, number):
         """Scroll to a cell and select it."""
-        self.page.evaluate(
-            f"""async (number) => {{
-                const notebook = {PANEL}.content;
-                notebook.deselectAll();
-                notebook.activeCellIndex = number;
-                await notebook.scrollToItem(number, "start");
-            }}""",
-            number,
-        )
+        self.page.evaluate(f"{PANEL}.content.deselectAll()")
+        self.page.evaluate(f"{PANEL}.content.activeCellIndex = {number}")
+        wait_for(self.page, f"{PANEL}.content.scrollToItem({number}, 'start')")
         return self.page.locator(f".jp-Cell[data-windowed-list-index='{number}']")
 
     def run_all(self):
         """Give the Run menu's command, and wait until it is done."""
-        self.page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells')")
+        wait_for(self.page, "jupyterapp.commands.execute('notebook:run-all-cells')")
 
     def retype(self, old, new):
         """Change the one live cell that holds the old text."""

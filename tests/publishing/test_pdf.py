@@ -1,12 +1,12 @@
 """Print a small book. `make pdf` applies the same checks to the real one."""
 
-import subprocess
 import sys
 
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_output
 from pypdf import PdfReader
 
+from .processes import attempt
 from .project import ROOT, build_html, small_book
 
 pytestmark = pytest.mark.browser
@@ -57,14 +57,13 @@ def folder(browser, tmp_path_factory):
 
 
 def print_book(folder):
-    command = sys.executable, ROOT / "tools/pdf.py", folder
-    return subprocess.run(command, capture_output=True, text=True)
+    return attempt(sys.executable, ROOT / "tools/pdf.py", folder)
 
 
 @pytest.fixture(scope="module")
 def pdf(folder):
     printing = print_book(folder)
-    assert printing.returncode == 0, printing.stderr
+    assert printing.returncode == 0, printing.stdout
     return PdfReader(folder / "_build/book.pdf")
 
 
@@ -115,4 +114,4 @@ def test_what_cannot_be_printed_is_named(folder, pdf):
     assert printing.returncode != 0
     assert not (folder / "_build/book.pdf").exists()
     for fault in faults.values():
-        assert printing.stderr.count(fault) >= list(faults.values()).count(fault), fault
+        assert printing.stdout.count(fault) >= list(faults.values()).count(fault), fault

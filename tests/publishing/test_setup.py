@@ -2,7 +2,6 @@
 
 import re
 import shutil
-import subprocess
 import sys
 import tomllib
 from importlib.metadata import packages_distributions
@@ -11,7 +10,8 @@ import pytest
 import yaml
 from packaging.requirements import Requirement
 
-from .project import ROOT, run
+from .processes import attempt, run
+from .project import ROOT
 
 
 def test_importing_cplib_loads_only_numpy_and_scipy():
@@ -58,7 +58,7 @@ def test_make_explains_an_old_python(tmp_path, monkeypatch):
     old = tmp_path / "old.py"  # runs `-c CODE` while posing as Python 3.10
     old.write_text("import sys; sys.version_info = (3, 10, 0); exec(sys.argv[2])")
     command = "make", "book", f"PYTHON={sys.executable} {old}"
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    done = attempt(*command, cwd=tmp_path)
     assert done.returncode != 0
-    assert "Python 3.11 or later is needed" in done.stderr
+    assert "Python 3.11 or later is needed" in done.stdout
     assert not (tmp_path / ".venv").exists()
