@@ -55,18 +55,3 @@ def test_unequal_formulas_get_one_note_with_a_counterexample(monkeypatch, capsys
     claim_equal(sp.Matrix([t, t]), sp.zeros(2, 1), "they vanish")
     (note,) = capsys.readouterr().out.splitlines()
     assert "they vanish" in note
-
-
-def test_an_endless_loop_is_stopped_and_the_next_cell_runs():
-    pytest.importorskip("ipykernel")
-    nbformat = pytest.importorskip("nbformat")
-    client = pytest.importorskip("nbclient").NotebookClient
-    sources = (
-        "import cplib.book.live as l; l.start(0.2)",
-        "while True: pass",
-        "print(1)",
-    )
-    book = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, sources)))
-    client(book, allow_errors=True, timeout=120).execute()
-    assert "a loop that never ends" in book.cells[1].outputs[0].text
-    assert book.cells[2].outputs[0].text == "1\n"

@@ -15,11 +15,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cplib.analysis.diagnostics import convergence_orders
-from cplib.book import plots
+from cplib.book import cells, plots
 from cplib.book.display import Table, brief, small
-from cplib.book.watchdog import watch_cells
 from cplib.driver.adapter import accepted
 from cplib.driver.result import Result
+from cplib.formatting import strict
 from cplib.numerics.inputs import Array, require
 from cplib.problems import Problem
 from cplib.tables import TABLES
@@ -32,6 +32,9 @@ EXTRA_TOL = 1e-8  # the tolerance for cases that belong to no table
 def start(seconds: float | None = 30) -> None:
     """Prepare a notebook: the figures' style, no overflow warnings, a time limit.
 
+    From here on, an error in a folded cell is shown as a note and does not end Run All,
+    and prints from the reader's code are left out there.
+
     Parameters
     ----------
     seconds : float or None
@@ -39,7 +42,23 @@ def start(seconds: float | None = 30) -> None:
     """
     plots.use_style()
     np.seterr(all="ignore")  # a diverging run shows in its table
-    watch_cells(seconds)
+    cells.install(seconds)
+
+
+def needs(holds: object, text: str) -> None:
+    """End the cell here, with `text` as a note, unless a condition holds.
+
+    When the book is tested or built (``CPLIB_STRICT=1``) this is an assertion.
+
+    Parameters
+    ----------
+    holds : bool
+        Whether the rest of the cell can run.
+    text : str
+        A sentence such as "This figure needs two unknowns".
+    """
+    if not holds:
+        raise (AssertionError if strict() else cells.Unmet)(text)
 
 
 def field(run: Result, name: str) -> Array:
@@ -94,8 +113,8 @@ def steps(
 
     rows = []
     for k, record in enumerate(run.history):
-        cells = [cell(record.get(name, "")) for name in columns]
-        rows.append([str(k), *cells, small(record["residual"], floor)])
+        entries = [cell(record.get(name, "")) for name in columns]
+        rows.append([str(k), *entries, small(record["residual"], floor)])
     if len(rows) > MOST_STEPS:
         half = MOST_STEPS // 2
         rows[half:-half] = [["..."] * len(rows[0])]
@@ -199,6 +218,8 @@ def checker(test: Callable[..., None]) -> Callable[..., None]:
             words = str(hint) or "a check failed"
             print(f"Not yet: {words}{'' if words[-1] in '.?' else '.'}")
         except Exception as error:
+            if cells.expects(error):
+                raise  # the answer is not to blame
             print(f"Not yet: trying your answer raised {_describe(error, answer)}")
         else:
             print("Correct.")

@@ -1,51 +1,61 @@
 """Interrupt a notebook cell that seems to be looping for ever."""
 
 import _thread
-import sys
+import multiprocessing
 import threading
 import time
-from dataclasses import dataclass, field
+from contextlib import suppress
+from typing import Any
 
 POLL = 0.5  # seconds between looks at the clock
 
 
-@dataclass
-class _Watchdog:
-    """Times each cell in processor seconds, so that a busy machine does not count."""
+class Watchdog:
+    """Times a cell in processor seconds, so that a busy machine does not count.
 
-    seconds: float | None = None
-    finished: threading.Event = field(default_factory=threading.Event)
+    The kernel may use `seconds` of them, and so may each worker that the cell starts.
+    """
 
-    def before_cell(self, info: object = None) -> None:
-        self.finished = threading.Event()
+    def __init__(self) -> None:
+        self.seconds: float | None = None
+        self.expired = False
+        self._finished = threading.Event()
+
+    def start(self) -> None:
+        """Time a new cell. One that runs inside another takes over its timer."""
+        self.stop()
+        self.expired, self._finished = False, threading.Event()
         if self.seconds is not None:
-            limit = self.seconds, self.finished
-            threading.Thread(target=_wait, args=limit, daemon=True).start()
+            watch = self.seconds, self._finished, multiprocessing.active_children()
+            with suppress(RuntimeError):  # Python in a browser has no threads
+                threading.Thread(target=self._wait, args=watch, daemon=True).start()
 
-    def after_cell(self, result: object = None) -> None:
-        self.finished.set()
+    def stop(self) -> None:
+        """Stop timing."""
+        self._finished.set()
+
+    def timeout(self) -> TimeoutError:
+        """Return an error that says why the cell was interrupted."""
+        return TimeoutError(
+            f"stopped after {self.seconds:g} seconds. Look for a loop that never ends,"
+            " or run live.start(seconds=None) to lift the limit."
+        )
+
+    def _wait(self, seconds: float, finished: threading.Event, older: Any) -> None:
+        began = time.process_time()
+        while not finished.wait(POLL):
+            workers = set(multiprocessing.active_children()).difference(older)
+            if max([time.process_time() - began, *map(_time_used, workers)]) > seconds:
+                self.expired = True
+                _thread.interrupt_main()
+                for worker in workers:
+                    worker.kill()
+                return
 
 
-def _wait(seconds: float, finished: threading.Event) -> None:
-    deadline = time.process_time() + seconds
-    while not finished.wait(POLL):
-        if time.process_time() > deadline:
-            print(
-                f"This cell was stopped after {seconds:g} seconds. Look for a loop that"
-                " never ends, or run live.start(seconds=None) to lift the limit."
-            )
-            _thread.interrupt_main()
-            return
+def _time_used(worker: Any) -> float:
+    with suppress(Exception):  # psutil is optional, and the worker may have just ended
+        import psutil
 
-
-_WATCHDOG = _Watchdog()
-
-
-def watch_cells(seconds: float | None) -> None:
-    """Limit each later cell to this much time. Outside IPython, do nothing."""
-    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    if shell is not None:
-        _WATCHDOG.seconds = seconds
-        # Registering the same method again has no effect.
-        shell.events.register("pre_run_cell", _WATCHDOG.before_cell)
-        shell.events.register("post_run_cell", _WATCHDOG.after_cell)
+        return sum(psutil.Process(worker.pid).cpu_times()[:2])
+    return 0

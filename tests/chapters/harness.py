@@ -1,4 +1,4 @@
-"""Run a chapter in this process, with one edit, and report what a reader would see."""
+"""Run an edited chapter in this process, and report what a reader would see."""
 
 import contextlib
 import io
@@ -17,6 +17,7 @@ import pytest
 matplotlib = pytest.importorskip("matplotlib")
 matplotlib.use("agg")
 plt = pytest.importorskip("matplotlib.pyplot")
+guarding = pytest.importorskip("cplib.book.cells")
 
 CHAPTERS = Path(__file__).resolve().parents[2] / "chapters"
 
@@ -30,16 +31,30 @@ class Cell:
 
 @dataclass
 class Outcome:
-    """`names` holds the chapter's variables, and `error` is what stopped it."""
+    """What a run of a chapter left behind.
+
+    `names` holds its variables, and `error` is the first traceback that it showed.
+    `failed` maps the first line of each fold that an error cut short to that error.
+    `skipped` has the first lines of the cells that were ended by `live.needs`, or that
+    lacked a name because a cell above gave up. `notes` has every note, and `disputes`
+    those that come from claims. `finished` says whether the last cell was reached.
+    """
 
     names: dict = field(default_factory=dict)
     printed: str = ""
     error: BaseException | None = None
     error_is_the_readers: bool = False
+    failed: dict = field(default_factory=dict)
+    skipped: list = field(default_factory=list)
+    finished: bool = False
 
     @property
     def notes(self):
         return [line for line in self.printed.splitlines() if line.startswith("Note.")]
+
+    @property
+    def disputes(self):
+        return [note for note in self.notes if note.startswith("Note. The text says")]
 
     def noted(self, words):
         return any(words in note for note in self.notes)
@@ -74,6 +89,7 @@ def run_cells(cells):
         mock.patch.dict(os.environ, CPLIB_STRICT="0"),
         mock.patch.object(plt, "show", draw_and_close),
         mock.patch.object(matplotlib.figure.Figure, "savefig"),  # the sliders' frames
+        mock.patch.object(guarding, "missing", set()),
         contextlib.redirect_stdout(printed),
         warnings.catch_warnings(),
         matplotlib.rc_context(),
@@ -82,34 +98,68 @@ def run_cells(cells):
         warnings.simplefilter("error")
         for quiet in DeprecationWarning, PendingDeprecationWarning, ResourceWarning:
             warnings.simplefilter("ignore", quiet)
-        try:
-            for number, cell in enumerate(cells):
-                name = f"<{'live ' * cell.live}cell {number}>"
-                linecache.cache[name] = 0, None, cell.source.splitlines(True), name
-                exec(compile(cell.source, name, "exec"), outcome.names)
-        except Exception as error:
-            frames = traceback.extract_tb(error.__traceback__)
-            ours = [
-                f.filename for f in frames if f.filename.startswith(("<live", "<cell"))
-            ]
-            outcome.error = error
-            bad_limit = any(f.name == "check_limits" for f in frames)  # in a decorator
-            outcome.error_is_the_readers = ours[-1].startswith("<live") or bad_limit
-        finally:
-            plt.close("all")
+        guard = guarding.Guard(outcome.names)
+        outcome.finished = all(
+            run_cell(cell, f"<{'live ' * cell.live}cell {number}>", guard, outcome)
+            for number, cell in enumerate(cells)
+        )
     outcome.printed = printed.getvalue()
     return outcome
 
 
-def run_edited(chapter, old, new, *, may_raise=False):
-    """Run a chapter with `old`, which one live cell holds once, replaced by `new`."""
+def run_cell(cell, name, guard, outcome):
+    """Run one cell under the kernel's guard, and tell whether Run All would go on."""
+    linecache.cache[name] = 0, None, cell.source.splitlines(True), name
+    label = cell.source.partition("\n")[0]
+    guard.begin(cell.source)
+    try:
+        exec(compile(cell.source, name, "exec"), outcome.names)
+    except Warning:
+        raise  # a reader would see it, even in a fold
+    except Exception as error:
+        if guarding.expects(error):
+            outcome.skipped.append(label)
+        elif guard.label:
+            outcome.failed[label] = error
+        if not guard.explain(error) and outcome.error is None:
+            outcome.error, outcome.error_is_the_readers = error, is_the_readers(error)
+        return guard.goes_on
+    finally:
+        guard.end()
+        plt.close("all")
+    return True
+
+
+def is_the_readers(error):
+    frames = traceback.extract_tb(error.__traceback__)
+    ours = [f.filename for f in frames if f.filename.startswith(("<live", "<cell"))]
+    bad_limit = any(f.name == "check_limits" for f in frames)  # in a decorator
+    return bad_limit or bool(ours) and ours[-1].startswith("<live")
+
+
+def edited(chapter, edits):
+    """Return a chapter's cells with each key, which a live cell holds, replaced."""
     cells = code_cells(chapter)
-    (cell,) = [cell for cell in cells if cell.live and old in cell.source]
-    assert cell.source.count(old) == 1
-    cell.source = cell.source.replace(old, new)
-    outcome = run_cells(cells)
+    for old, new in edits.items():
+        (cell,) = [cell for cell in cells if cell.live and old in cell.source]
+        assert cell.source.count(old) == 1
+        cell.source = cell.source.replace(old, new)
+    return cells
+
+
+def run_edited(chapter, old, new=None, *, may_raise=False, may_fail=()):
+    """Run a chapter with `old` replaced by `new`, or with a dict of such edits.
+
+    No traceback may show unless `may_raise`. No fold may be cut short by an error
+    unless its first line holds one of the strings in the list `may_fail`.
+    """
+    outcome = run_cells(edited(chapter, old if new is None else {old: new}))
     if outcome.error is not None and not may_raise:
         raise outcome.error
+    for label, error in outcome.failed.items():
+        excused = may_raise and is_the_readers(error)
+        if not excused and not any(words in label for words in may_fail):
+            raise error
     assert_calm(outcome)
     return outcome
 
@@ -118,6 +168,6 @@ def assert_calm(outcome):
     """Require one note at most for a statement, and no error but the reader's own."""
     if outcome.error is not None and not outcome.error_is_the_readers:
         raise outcome.error
-    statements = [note.partition(". In this run")[0] for note in outcome.notes]
+    statements = [note.partition(". In this run")[0] for note in outcome.disputes]
     assert len(set(statements)) == len(statements), statements
-    assert all("we find" in note for note in outcome.notes), outcome.notes
+    assert all("we find" in note for note in outcome.disputes), outcome.disputes

@@ -47,7 +47,7 @@ def slip(cells, rng):
         node.ops[0] = MISTAKEN[type(node.ops[0])]()
     else:
         node.op = MISTAKEN[type(node.op)]()
-    cell.source = ast.unparse(tree)
+    cell.source = f"{cell.source.splitlines()[0]}\n{ast.unparse(tree)}"
     return f"{before} -> {ast.unparse(node)} in: {line.strip()}"
 
 
