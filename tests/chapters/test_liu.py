@@ -31,7 +31,7 @@ def test_chks_smoothing_takes_one_edit_and_converges_quadratically():
     assert outcome.names["run"].success and outcome.names["run"].nit <= 10
     assert min(outcome.names["orders"]) > 1.7
     assert outcome.noted("takes the same steps")
-    for words in "block rows", "Lemma", "All ten runs", "Every run":
+    for words in "these blocks", "Lemma", "All ten runs", "Every run":
         assert not outcome.noted(words)
 
 
@@ -65,7 +65,7 @@ def test_a_coarser_search_takes_more_steps_and_fewer_evaluations():
 
 
 def test_a_wrong_jacobian_is_noticed():
-    assert run_edited("09", "[v + y,", "[v,").noted("block rows")
+    assert run_edited("09", "[v + y,", "[v,").noted("these blocks")
 
 
 def test_a_sign_in_the_right_hand_side_gives_a_run_of_no_steps():
