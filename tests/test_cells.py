@@ -36,7 +36,9 @@ print("the fold's")
 claim(f(1) == 2, "it is 2", {"f(1)": f(1)})
 f(4)
 """,
-    "visible": "f(2);",
+    "visible": "def g(): print('a helper')\nf(2);",
+    "helper in a fold": "# Check: g\ng()",
+    "solution": "# Solution to Exercise 1\nf(2)\ng()",
     "broken": "# Plot: of f\nkept = 1\nplt.plot([1, 2])\nstale = f(0)\nplt.show()",
     "later check": "# Check: of stale\nprint(stale)",
     "later cell": "print(kept)\nstale",
@@ -91,6 +93,8 @@ def test_a_fold_shows_its_own_output_but_not_the_readers(seen):
     note = 'Note. The text says "it is 2". In this run we find: f(1) = 1.'
     assert seen["fold"] == ("ok", ["the fold's", note, "0.25"])
     assert seen["visible"] == ("ok", ["the reader's"])
+    assert seen["helper in a fold"] == ("ok", [])
+    assert seen["solution"] == ("ok", ["a helper"])
 
 
 def test_an_error_in_a_fold_is_one_note_and_no_figure(seen):

@@ -46,20 +46,26 @@ def _first_line(frame: FrameType) -> str:
 
 
 class _Muted:
-    """A stream that drops whatever is printed by the code of an unfolded cell."""
+    """A stream that drops what the reader's code prints while a fold is running."""
 
-    def __init__(self, stream: TextIO, names: dict[str, Any]) -> None:
-        self._stream, self._names = stream, names
+    def __init__(self, stream: TextIO, guard: "Guard") -> None:
+        self._stream, self._guard = stream, guard
 
     def write(self, text: str) -> int:
         for frame, _ in traceback.walk_stack(sys._getframe(1)):
             if frame.f_globals.get("__package__") == __package__:
                 break  # a note, or a checker's verdict
-            if frame.f_globals is self._names:
-                if FOLD.match(_first_line(frame)):
+            if frame.f_globals is self._guard.names:
+                cell = _first_line(frame)
+                # A solution may show what one of the chapter's own helpers prints.
+                lenient = self._guard.label.startswith("Solution")
+                if FOLD.match(cell) or (lenient and not cell.startswith(LIVE)):
                     break
                 return len(text)
         return self._stream.write(text)
+
+    def flush(self) -> None:
+        self._stream.flush()
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._stream, name)
@@ -85,11 +91,8 @@ class Guard:
         missing.difference_update(self.names)
         if FOLD.match(source := source.lstrip()):
             self.label = source.splitlines()[0].removeprefix("# ")
-            self._streams.enter_context(redirect_stdout(self._mute(sys.stdout)))
-            self._streams.enter_context(redirect_stderr(self._mute(sys.stderr)))
-
-    def _mute(self, stream: TextIO) -> Any:
-        return _Muted(stream, self.names)
+            self._streams.enter_context(redirect_stdout(_Muted(sys.stdout, self)))
+            self._streams.enter_context(redirect_stderr(_Muted(sys.stderr, self)))
 
     def end(self) -> None:
         """Undo `begin`."""

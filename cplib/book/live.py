@@ -5,8 +5,10 @@ Nothing here minds a run that took no steps, diverged or met NaN.
 
 import functools
 import inspect
+import io
 import traceback
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import redirect_stdout
 from dataclasses import dataclass
 from typing import Any
 
@@ -136,7 +138,7 @@ def try_change(
     Parameters
     ----------
     mine, original : callable
-        The two methods. An error in either is raised as it is.
+        The two methods. An error in either is raised as it is, but prints are dropped.
     tables : iterable of str
         Names of printed tables. Both methods get each case's tolerance, and those of
         its settings that `mine` takes.
@@ -165,7 +167,8 @@ def try_change(
 
     groups: dict[str, list[list[Result]]] = {}
     for name, label, problem, x0, settings in cases:
-        runs = [method(problem, x0, **settings) for method in (original, mine)]
+        with redirect_stdout(io.StringIO()):
+            runs = [method(problem, x0, **settings) for method in (original, mine)]
         if not groups:
             _plot_pair(runs, f"{name} {label}".strip())
         if name and len(cases) > MOST_CASES:

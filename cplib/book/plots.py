@@ -1,10 +1,6 @@
 """The book's one figure style, and the pictures that several chapters draw."""
 
-import base64
-import html
-import io
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -12,10 +8,12 @@ import numpy as np
 from matplotlib import cycler  # type: ignore[attr-defined]
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
-from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
+from cplib.book.interactive import Slider as Slider
+from cplib.book.interactive import explore as explore
+from cplib.book.interactive import slider as slider
 from cplib.numerics.inputs import Array
 
 # The Okabe-Ito colours, which stay distinct for colour-blind readers.
@@ -91,55 +89,3 @@ def plot_landscape(ax: Axes, x: Array, y: Array, z: Array, levels: int = 14) -> 
     ax.contourf(x, y, z, heights, colors=TERRAIN(np.linspace(0, 1, len(heights))))
     ax.contour(x, y, z, heights, colors="#7d93a5", linewidths=0.4, linestyles="-")
     ax.set(xlabel="$x_1$", ylabel="$x_2$", xlim=x[[0, -1]], ylim=y[[0, -1]])
-
-
-@dataclass(frozen=True, repr=False)
-class Slider:
-    """Pictures behind a slider, as HTML that needs no kernel and no network."""
-
-    pictures: list[bytes]
-    label: str
-    alt: str
-
-    def __repr__(self) -> str:
-        return f"<Slider of {len(self.pictures)} pictures>"
-
-    def _repr_html_(self) -> str:
-        images = "".join(
-            f'<img alt="{html.escape(f"{self.alt} ({self.label} {k})")}" '
-            f'style="max-width: 100%; display: {"none" if k else "block"}" '
-            f'src="data:image/png;base64,{base64.b64encode(picture).decode()}">'
-            for k, picture in enumerate(self.pictures)
-        )
-        show = (
-            "this.closest('.cplib-slider').querySelectorAll('img').forEach("
-            "(img, k) => img.style.display = k == this.value ? 'block' : 'none');"
-            "this.nextElementSibling.textContent = this.value"
-        )
-        return (
-            f'<div class="cplib-slider">{images}<label>{html.escape(self.label)} '
-            f'<input type="range" min="0" max="{len(self.pictures) - 1}" value="0" '
-            f'autocomplete="off" style="width: 60%; vertical-align: middle" '
-            f'oninput="{show}"> <span>0</span></label></div>'
-        )
-
-
-def slider(figures: Iterable[Figure], alt: str, label: str = "step") -> Slider:
-    """Put figures behind a slider, and close them.
-
-    Parameters
-    ----------
-    figures : iterable of Figure
-        The frames, in order.
-    alt : str
-        What they show, for readers who cannot see them.
-    label : str
-        What the slider counts.
-    """
-    pictures = []
-    for figure in figures:
-        buffer = io.BytesIO()
-        figure.savefig(buffer, format="png")
-        plt.close(figure)
-        pictures.append(buffer.getvalue())
-    return Slider(pictures, label, alt)
