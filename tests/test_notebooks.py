@@ -98,6 +98,18 @@ def test_outputs_are_clean_and_figures_described(path):
                 assert cell.metadata.mystnb.image.alt
 
 
+@each_notebook
+def test_each_figure_has_a_caption(path):
+    def draws(cell):
+        shown = [output.get("data", {}) for output in cell.outputs]
+        return any("image/png" in d or "<img " in d.get("text/html", "") for d in shown)
+
+    figures = filter(draws, code_cells(path))
+    bare = [c.source.splitlines()[0] for c in figures if not c.metadata.get("caption")]
+    if bare:
+        pytest.fail("\n".join(["These have no caption:", *bare]), pytrace=False)
+
+
 @each_chapter
 def test_each_exercise_has_a_mark_of_difficulty_and_a_solution(path):
     found = exercises(path)
