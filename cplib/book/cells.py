@@ -114,7 +114,8 @@ class Guard:
         plt.close("all")
         if calm and (note := self._note(error, places)):
             print("Note.", note)
-        if places:  # values from an earlier run would mislead the cells below
+        if places and places[0][0].f_locals is self.names:  # the cell's own statement
+            # Values from an earlier run would mislead the cells below.
             for name in _unreached(*places[0]):
                 self.names.pop(name, None)
                 missing.add(name)

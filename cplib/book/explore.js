@@ -14,7 +14,7 @@ root.insertAdjacentHTML(
       cursor: crosshair; touch-action: pan-y pinch-zoom }
     .cplib-explore path { fill: none; stroke-linecap: round; stroke-linejoin: round;
       vector-effect: non-scaling-stroke }
-    .cplib-explore > * { margin: 0 !important }
+    .cplib-explore > * { margin: 0 !important; padding: 0 !important }
     .cplib-explore > div { contain: inline-size }
     .cplib-outcome { min-height: 3em; font-weight: 600 }
     @media print { .cplib-explore > svg, .cplib-outcome { display: none } }
@@ -44,7 +44,8 @@ function choose(k) {
   const dots = paths[k].map((point) => `M${point}h0`);
   const shapes = [line, line, dots.join(""), dots[0], dots[0]];
   drawing.querySelectorAll("path").forEach((path, i) => path.setAttribute("d", shapes[i]));
-  root.querySelector(".cplib-outcome").textContent = outcomes[k];
+  const words = outcomes[k].replace(/, (?=-?\d)/g, ",\u00a0"); // a point stays on one line
+  root.querySelector(".cplib-outcome").textContent = words;
 }
 
 drawing.onpointerdown = drawing.onpointermove = (event) => {

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from html import escape
 from importlib.resources import files
+from itertools import product
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -66,6 +67,7 @@ class Slider:
             f'<div class="cplib-slider">{images}<label>{escape(self.label)} '
             f'<input type="range" min="0" max="{len(words) - 1}" value="0" '
             f'aria-valuetext="{escape(words[0])}" autocomplete="off" oninput="{SLIDE}" '
+            "data-lm-suppress-shortcuts "  # or JupyterLab takes the arrow keys
             'style="width: 60%; height: 2rem; vertical-align: middle"> <span style="'
             f'display: inline-block; min-width: 3em">{escape(words[0])}</span>'
             "</label></div>"
@@ -146,7 +148,8 @@ def explore(
     solved = np.array([run.success for run in runs], dtype=bool)
     ax.plot(*starts[solved].T, ".", color="C0")
     ax.plot(*starts[~solved].T, "x", color="C1")
-    for k in np.arange(len(runs)).reshape(grid[::-1])[[0, 0, -1, -1], [0, -1, 0, -1]]:
+    for i, j in product(*({count // 4, count - 1 - count // 4} for count in grid)):
+        k = j * grid[0] + i
         ax.plot(*paths[k].T, ".-", color="C0" if solved[k] else "C1", lw=0.9, ms=3)
     if hasattr(builtins, "display"):  # IPython provides it
         key = f"Solved from {solved.sum()} of {solved.size} starts (dots)"

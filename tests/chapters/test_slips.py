@@ -9,7 +9,8 @@ import random
 
 import pytest
 
-from .harness import CHAPTERS, assert_calm, code_cells, run_cells
+from . import harness
+from .harness import CHAPTERS, Cell, assert_calm, code_cells, run_cells, run_edited
 
 SLIPS = int(os.environ.get("SLIPS", 3))
 NUMBERS = sorted(path.name[:2] for path in CHAPTERS.glob("[0-9]*.ipynb"))
@@ -57,3 +58,20 @@ def test_a_slip_is_shown_calmly(chapter, seed):
     cells = code_cells(chapter)
     print(slip(cells, random.Random(f"{chapter}-{seed}")))
     assert_calm(run_cells(cells))
+
+
+def test_the_harness_does_not_overlook_a_fold_that_gives_up(monkeypatch):
+    sources = [
+        "# Live: sizes\nn = 2\nm = 1",
+        "# Plot: a pair\nfrom cplib.book import live\nlive.needs(n == 2, 'Two')",
+        "# Check: a ratio\nratio = 1 / m",
+        "print(ratio)",
+    ]
+    cells = lambda _: [Cell(text, text.startswith("# Live"), []) for text in sources]
+    monkeypatch.setattr(harness, "code_cells", cells)
+    edits = {"n = 2": "n = 3", "m = 1": "m = 0"}
+    with pytest.raises(ZeroDivisionError):
+        run_edited("any", edits)
+    outcome = run_edited("any", edits, may_fail=["a ratio"])
+    assert outcome.finished and list(outcome.failed) == ["# Check: a ratio"]
+    assert outcome.skipped == ["# Plot: a pair", "print(ratio)"]

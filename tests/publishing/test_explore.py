@@ -34,7 +34,7 @@ def markup():
 def page(browser, markup):
     with browser.new_context(viewport=PHONE, has_touch=True) as context:
         page = context.new_page()
-        page.set_content(markup)
+        page.set_content(f"<style>img {{ padding: 8px }}</style>{markup}")
         yield page
 
 
