@@ -1,12 +1,14 @@
 """A Sphinx extension that executes only the pages whose results may have changed.
 
 Sphinx by itself looks at a page's date. It would miss a change to cplib, forget the
-warnings of a page that it has read, and keep links to a section that has gone.
+warnings of a page that it has read, keep links to a section that has gone, and leave
+the HTML of a page that has gone.
 """
 
 import hashlib
 import json
 import os
+import shutil
 import sys
 from pathlib import Path
 from typing import Any
@@ -15,7 +17,7 @@ from sphinx.application import Sphinx
 from sphinx.environment import BuildEnvironment
 
 # A change to any of these executes every chapter again.
-INPUTS = "cplib/**/*", "benchmarks/**/*", "tools/*.py", "requirements.txt", "*.yml"
+INPUTS = "cplib/**/*", "benchmarks/**/*", "tools/**/*.py", "requirements.txt", "*.yml"
 # These extensions keep no state while pages are read, but do not declare it.
 UNDECLARED = (
     "sphinx-mathjax-offline",
@@ -69,6 +71,13 @@ def every_page(app: Sphinx, env: BuildEnvironment) -> set[str]:
     return env.found_docs
 
 
+def clear_output(app: Sphinx) -> None:
+    """Remove the last build's pages, images and error logs, lest they be published."""
+    if Path(app.outdir).parts[-2:] == ("_build", "html"):
+        shutil.rmtree(app.outdir)
+        Path(app.outdir).mkdir()
+
+
 def use_all_cores(app: Sphinx) -> None:
     """Execute pages side by side. Jupyter Book's command line has no option for it."""
     if sys.platform == "linux":  # Sphinx forks, which is safe nowhere else
@@ -80,6 +89,7 @@ def use_all_cores(app: Sphinx) -> None:
 def setup(app: Sphinx) -> dict[str, Any]:
     """Register the extension."""
     record = Record(app)
+    app.connect("builder-inited", clear_output, priority=0)
     app.connect("builder-inited", use_all_cores)
     app.connect("env-get-outdated", record.outdated)
     app.connect("env-updated", every_page)
