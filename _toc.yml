@@ -43,3 +43,4 @@ parts:
       - file: chapters/glossary
       - file: chapters/api
       - file: chapters/bibliography
+      - file: chapters/subject-index

@@ -1,5 +1,6 @@
 """The book's table of contents."""
 
+import re
 from pathlib import Path
 
 import yaml
@@ -22,3 +23,18 @@ def parts(root: Path = ROOT) -> dict[str, list[str]]:
 def pages(root: Path = ROOT) -> list[str]:
     """List the pages in the order of reading."""
     return [name for names in parts(root).values() for name in names]
+
+
+def chapter_number(page: str) -> str:
+    """Return "7" for "chapters/07-wang-method", and "" for a page with no number."""
+    digits = re.search(r"/0*(\d+)-", page)
+    return digits[1] if digits else ""
+
+
+def papers(root: Path = ROOT) -> dict[str, list[str]]:
+    """Map the authors that a part's caption names, in brackets, to its pages."""
+    return {
+        authors[1]: names
+        for caption, names in parts(root).items()
+        if (authors := re.search(r"\((.+)\)$", caption))
+    }

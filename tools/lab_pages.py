@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterator
 
 import nbformat
+from captions import with_captions
 from contents import ROOT
 from markdown_it import MarkdownIt
 from mdit_py_plugins.anchors import anchors_plugin
@@ -32,7 +33,7 @@ def lab_page(name: str) -> NotebookNode:
     """Return the page with a name like "chapters/index", as a notebook."""
     notebook = read(name)
     cells: list[NotebookNode] = []
-    for cell in notebook.cells:
+    for cell in with_captions(notebook.cells, name, solutions=False):
         if cell.cell_type == "markdown" and cell.source != SETTINGS:
             cells += split(relink(cell.source, name.rpartition("/")[2]))
         else:

@@ -17,15 +17,20 @@ from print_page import Entry, join
 from pypdf import PdfReader, PdfWriter
 from pypdf.generic import IndirectObject
 
-FIT = Path(__file__).with_name("print") / "fit.js"
+SCRIPTS = Path(__file__).with_name("print")
 PATIENCE = 600_000  # milliseconds
 PARENT = {"section": "chapter", "chapter": "part", "part": ""}
 
+TYPESET = """async () => {
+    await MathJax.startup.promise;
+    document.body.getBoundingClientRect(); // a layout, which asks for the fonts
+    return Boolean(await document.fonts.ready);
+}"""
 BROKEN_LINKS = """[...document.querySelectorAll("a[href^='#']")]
     .map(link => link.getAttribute("href"))
     .filter(address => !document.getElementById(address.slice(1)))
     .map(address => `broken link: ${address}`)"""
-NUMBER_CONTENTS = """numbers => document.querySelectorAll("nav .page-number")
+NUMBER_PAGES = """numbers => document.querySelectorAll("a > .page-number")
     .forEach((space, k) => space.textContent = numbers[k])"""
 
 
@@ -73,13 +78,18 @@ def main(root: Path) -> None:
         page = chromium.launch(playwright, program).new_page()
         page.emulate_media(media="print")
         page.goto(long_page.as_uri(), timeout=PATIENCE)
-        faults = page.evaluate(FIT.read_text()) + page.evaluate(BROKEN_LINKS)
+        page.wait_for_function(TYPESET, timeout=PATIENCE)
+        faults = page.evaluate(BROKEN_LINKS)
+        targets = page.evaluate((SCRIPTS / "references.js").read_text())
+        faults += page.evaluate((SCRIPTS / "fit.js").read_text())
         if faults:
             sys.exit("\n".join(["The book cannot be printed as it is:", *faults]))
         where = locate(print_pages(page))  # a first printing finds the page numbers
-        numbers = [where[entry.target] + 1 for entry in entries if entry.kind != "part"]
-        page.evaluate(NUMBER_CONTENTS, numbers)
-        pdf = PdfWriter(clone_from=print_pages(page))
+        page.evaluate(NUMBER_PAGES, [where[target] + 1 for target in targets])
+        printed = print_pages(page)
+    if locate(printed) != where:
+        sys.exit("The page numbers have moved the text, and so are wrong.")
+    pdf = PdfWriter(clone_from=printed)
     add_bookmarks(pdf, entries, where)
     pdf.write(result)
     print(f"{result}: {len(pdf.pages)} pages.")

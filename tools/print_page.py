@@ -21,7 +21,8 @@ MATHJAX = {
 ABOUT = """This is the printed form of an executable book. Its proofs and solutions are
 unfolded. A line that begins with ▸ stands for code that only draws or checks, which is
 in the notebooks. A rule down the side of a block of code marks a live cell: one that
-you can change in the notebook, to see what follows."""
+you can change in the notebook, to see what follows. A small raised number after a
+reference is the page that it leads to."""
 
 
 class Entry(NamedTuple):
@@ -50,6 +51,7 @@ def read_article(html: Path, page: str, book: list[str]) -> Any:
     article["id"] = joined_id(page)
     for image in article.select("img"):
         image["src"] = urljoin(file.as_uri(), image["src"])
+        del image["loading"], image["onload"]  # so an explorer stays a still picture
     for link in article.select("a[href]"):
         address = urlsplit(urljoin(f"{page}.html", link["href"]))
         target = address.path.removesuffix(".html")
@@ -59,7 +61,10 @@ def read_article(html: Path, page: str, book: list[str]) -> Any:
             link.unwrap()
     for fold in article.select("details.hide"):
         label = fold.select_one(".collapsed").get_text()
-        fold.replace_with(soup.new_tag("p", attrs={"class": "fold"}, string=label))
+        line = soup.new_tag("p", attrs={"class": "fold"}, string=label)
+        fold.replace_with(line, *fold.select(".cell_output"))
+    for box in article.select("details.dropdown"):
+        box.name, box.summary.name = "div", "p"
     for slider in article.select(".cplib-slider"):
         show_frames(soup, slider)
     return article
@@ -71,9 +76,10 @@ def show_frames(soup: Any, slider: Any) -> None:
     label = slider.label.find(string=True).strip()
     slider.clear()
     for number in sorted({0, len(frames) // 2, len(frames) - 1}):
+        value = frames[number].get("data-value", number)
         figure = soup.new_tag("figure")
         figure.append(soup.new_tag("img", src=frames[number]["src"]))
-        figure.append(soup.new_tag("figcaption", string=f"{label} {number}"))
+        figure.append(soup.new_tag("figcaption", string=f"{label} {value}"))
         slider.append(figure)
 
 

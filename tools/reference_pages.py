@@ -11,7 +11,9 @@ from contents import ROOT
 from pybtex.database import parse_file
 from pybtex.style.formatting.plain import Style
 
-DIRECTIVE = re.compile(r"^```\{(eval-rst|bibliography)\}\n(.*?)^```$", re.M | re.S)
+DIRECTIVE = re.compile(
+    r"^```\{(eval-rst|bibliography|subject-index)\}\n(.*?)^```$", re.M | re.S
+)
 AUTODOC = re.compile(r"^\.\. auto\w+:: ([\w.]+)(.*)((?:\n +:.*)*)", re.M)
 ROLE = re.compile(r"[{:](?:class|func|meth|mod|attr|data|obj)[}:]`(~?)([\w.]+)`")
 
@@ -21,6 +23,8 @@ def fill_in(page: str) -> str:
 
     def expand(directive: re.Match[str]) -> str:
         kind, body = directive.groups()
+        if kind == "subject-index":
+            return "The index is in the HTML and the PDF. Here, use the glossary."
         return references(body) if kind == "bibliography" else documentation(body)
 
     def link(role: re.Match[str]) -> str:

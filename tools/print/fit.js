@@ -1,6 +1,6 @@
 // Shrink the formulas and tables that are wider than the page. Return a list of faults:
 // whatever would be too small to read, or still reaches into the margin.
-async () => {
+() => {
   const SMALLEST = 0.6; // of the natural size
   const SLACK = 1; // pixels
   const all = (selector) => [...document.querySelectorAll(selector)];
@@ -30,9 +30,6 @@ async () => {
     }
   }
 
-  await MathJax.startup.promise;
-  document.body.getBoundingClientRect(); // a layout, which asks for the fonts
-  await document.fonts.ready;
   shrink("mjx-container");
   shrink("table");
   shrink(".cell_output pre");
