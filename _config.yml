@@ -52,4 +52,5 @@ sphinx:
     nb_execution_show_tb: true
     nb_merge_streams: true
     togglebutton_selector: .toggle  # tools/book_extension/folds.py folds the boxes
+    numfig: false  # tools/captions.py numbers the figures
     templates_path: [tools/templates]

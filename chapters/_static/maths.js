@@ -1,6 +1,18 @@
 // Typeset each formula as it comes near the screen. A chapter has up to a thousand.
 (() => {
+  const SMALLEST = 0.7; // of its natural size
   let queue; // MathJax does one job at a time
+
+  // Shrink the displays that are too wide, as on a phone. What is still too wide scrolls.
+  function fit(elements) {
+    const displays = elements.flatMap((e) => [...e.querySelectorAll("mjx-container[display]")]);
+    const scales = displays.map((display) => display.parentElement.clientWidth / width(display));
+    displays.forEach((display, k) => {
+      if (scales[k] < 1) display.style.zoom = Math.max(0.98 * scales[k], SMALLEST);
+    });
+  }
+
+  const width = (display) => Math.max(display.scrollWidth, display.offsetWidth);
 
   // Typeset these elements. The target of a link that was just followed stays in place.
   window.typeset = (elements) => {
@@ -9,6 +21,7 @@
       const top = () => target?.getBoundingClientRect().top;
       const before = top();
       await MathJax.typesetPromise(elements).catch(console.error);
+      fit(elements);
       if (before >= 0 && before < innerHeight) scrollBy(0, top() - before);
     });
     return queue;

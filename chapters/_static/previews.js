@@ -4,9 +4,11 @@
 addEventListener("DOMContentLoaded", () => {
   const DELAY = 150; // milliseconds, in which the pointer can cross to the preview
   const MARGIN = 8; // pixels
+  const article = document.querySelector("article");
+  if (!article) return;
   const box = document.createElement("div");
   Object.assign(box, { id: "preview", role: "tooltip", hidden: true });
-  document.querySelector("article").append(box);
+  article.append(box);
   const scripts = new Map();
   let current, timer;
 
@@ -23,12 +25,12 @@ addEventListener("DOMContentLoaded", () => {
 
   // Put the box under the link, or over it if there is more room there.
   function place(link) {
-    const { left, top, bottom } = link.getClientRects()[0];
+    const { top, bottom } = link.getBoundingClientRect();
+    box.style.width = `${article.clientWidth}px`;
     const room = { above: top, below: innerHeight - bottom };
     const side = room.below >= Math.min(box.scrollHeight, room.above) ? "below" : "above";
     box.style.maxHeight = `${room[side] - 2 * MARGIN}px`;
-    const rightmost = document.documentElement.clientWidth - box.offsetWidth - MARGIN;
-    const x = Math.max(MARGIN, Math.min(left - box.offsetWidth / 2, rightmost));
+    const x = article.getBoundingClientRect().left;
     const y = side === "below" ? bottom + 2 : top - box.offsetHeight - 2;
     box.style.translate = `${x}px ${y}px`;
   }
@@ -44,6 +46,7 @@ addEventListener("DOMContentLoaded", () => {
     box.querySelectorAll("[id]").forEach((element) => element.removeAttribute("id"));
     box.querySelectorAll("a").forEach((inner) => inner.replaceWith(...inner.childNodes));
     Object.assign(box, { hidden: false, scrollTop: 0 }).style.visibility = "hidden";
+    place(link); // so that formulas are fitted to its width
     if (window.MathJax) await typeset([box]);
     if (link !== current) return;
     place(link);

@@ -68,6 +68,11 @@
       return [...worst].map(([r, text]) => `low contrast, ${theme} theme: ${r}, ${text}`);
     },
 
+    names: () => [
+      ...all("article summary[aria-label]").map((e) => `fold not named by its label: ${e.ariaLabel}`),
+      ...all("mjx-container[tabindex='0']").slice(0, 1).map(() => "formula is a tab stop"),
+    ],
+
     code: () =>
       all("article .cell_input pre")
         .filter(scrolls)

@@ -8,7 +8,9 @@ from urllib.parse import unquote, urlsplit
 DESKTOP = {"width": 1280, "height": 800}
 PHONE = {"width": 360, "height": 740}
 CHECKS = Path(__file__).with_suffix(".js").read_text()
-FOLDED_TITLE = re.compile(r"^\s*(Solution\s*$|Proof of )")
+FOLDED_TITLE = re.compile(r"^\s*(Solution\b|Proof of )")
+LOAD_IMAGES = """Promise.allSettled([...document.images].map(
+    image => Object.assign(image, { loading: "eager" }).decode()))"""
 STILL = "* { transition: none !important; scroll-behavior: auto !important }"
 
 
@@ -20,7 +22,8 @@ def wait_for(page, promise):
 def audit(page, html):
     """Return the faults of an open page of the site in the folder `html`."""
     page.add_style_tag(content=STILL)
-    wait_for(page, "window.MathJax?.startup?.promise")
+    wait_for(page, "window.typesetAll?.()")
+    wait_for(page, LOAD_IMAGES)
     wait_for(page, "document.fonts.ready")
     checks = page.evaluate_handle(CHECKS)
 
@@ -28,7 +31,7 @@ def audit(page, html):
         return [f for name in names for f in checks.evaluate(f"c => c.{name}()")]
 
     faults = unfold(page) + move_sliders(page) + follow_links(page, html)
-    faults += check("maths", "markup", "images", "code", "width", "contrast")
+    faults += check("maths", "markup", "images", "names", "code", "width", "contrast")
     page.emulate_media(color_scheme="dark")
     page.wait_for_selector("html[data-theme=dark]")
     faults += check("contrast")

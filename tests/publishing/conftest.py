@@ -37,8 +37,8 @@ def visit(browser):
     The page's `faults` lists those, failed requests and errors in scripts.
     """
 
-    def visit(url, viewport=DESKTOP):
-        context = stack.enter_context(browser.new_context(viewport=viewport))
+    def visit(url, viewport=DESKTOP, **options):
+        context = stack.enter_context(browser.new_context(viewport=viewport, **options))
         context.set_default_timeout(PATIENCE)
         page = context.new_page()
         page.faults = faults = []

@@ -43,18 +43,21 @@ def build_html(folder, execute=False, **settings):
     return attempt(program, "build", folder, *options, env=env)
 
 
-def small_book(folder, texts):
+def small_book(folder, texts, parts=None):
     """Write a book with the real one's configuration; the first page is its front page.
 
-    Each page is given by its name, and is either Markdown or a list of cells.
+    Each page is given by its name, and is either Markdown or a list of cells. `parts`
+    maps each part's caption to its pages; by default there is one part.
     """
     copy_project(folder)
     (folder / "trial").mkdir()
     for name, text in texts.items():
         write_page(folder, name, text)
-    root, *others = (f"trial/{name}" for name in texts)
-    part = {"caption": "A part", "chapters": [{"file": name} for name in others]}
-    toc = {"format": "jb-book", "root": root, "parts": [part]}
+    root, *others = texts
+    toc = {"format": "jb-book", "root": f"trial/{root}", "parts": []}
+    for caption, names in (parts or {"A part": others}).items():
+        chapters = [{"file": f"trial/{name}"} for name in names]
+        toc["parts"].append({"caption": caption, "chapters": chapters})
     (folder / "_toc.yml").write_text(yaml.safe_dump(toc))
     return folder
 

@@ -1,27 +1,29 @@
-"""Show that each check of a page can fail, on a small book with one fault a page.
+"""Show that each check of a page can fail, on a small book with a faulty page.
 
 That book has the real one's configuration, but no repository address.
 """
 
 import pytest
+from book_extension.downloads import repository
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_output
+from sphinx.errors import ConfigError
 
-from cplib.book.plots import Slider
+from cplib.book.interactive import Slider
 
 from .audit import audit
-from .project import build_html, copy_project, small_book
+from .project import build_html, small_book
 
 pytestmark = pytest.mark.browser
 
 SOLUTION = ":::{admonition} Solution\n:class: dropdown seealso\nIt is $x^2$.\n:::"
 SLIDER = Slider([b"one", b"two"], "step", "Two pictures in a row")._repr_html_()
 TAGGED = r"$$\begin{pmatrix} 1 \\ 2 \end{pmatrix} \tag{1}$$"
-FAULTS = {  # a page's name: its text, and the fault that must be reported
-    "bracket": (r"$\left( x$", "MathJax error"),
-    "macro": (r"$\nosuchmacro$", "MathJax error"),
-    "dollar": ("Half a formula: $x + 1", "raw markup"),
-    "latex": (r"No dollars round \alpha", "raw markup"),
-    "fence": ("A box ::: that never opened", "raw markup"),
+FAULTS = {  # each has its text, and the fault that must be reported
+    "bracket": (r"$\left( x$", "MathJax error: Extra"),
+    "macro": (r"$\nosuchmacro$", "MathJax error: Undefined"),
+    "dollar": ("Half a formula: $x + 1", "raw markup: Half"),
+    "latex": (r"No dollars round \alpha", "raw markup: No dollars"),
+    "fence": ("A box ::: that never opened", "raw markup: A box"),
     "link": ('<a href="nowhere.html">there</a>', "broken link"),
     "anchor": ('<a href="sound.html#nowhere">there</a>', "broken anchor"),
     "image": ('<img src="lost.png" alt="A picture that is lost">', "broken image"),
@@ -34,9 +36,15 @@ FAULTS = {  # a page's name: its text, and the fault that must be reported
     "light": ('<p style="color: #ddd">Pale ink</p>', "low contrast, light"),
     "open": (SOLUTION.replace("dropdown ", ""), "box is not folded"),
     "stuck": (
-        SOLUTION + "\n\n<style>.dropdown { max-height: 2.5em }</style>",
+        SOLUTION.replace("seealso", "stuck")
+        + "\n\n<style>.stuck { max-height: 2.5em }</style>",
         "box does not open",
     ),
+    "name": (
+        '<details><summary aria-label="Toggle">A fold</summary></details>',
+        "fold not named",
+    ),
+    "tab": ('<div><mjx-container tabindex="0"/></div>', "formula is a tab stop"),
     "slider": (SLIDER.replace("oninput", "data-oninput"), "slider does not work"),
 }
 
@@ -52,9 +60,12 @@ def with_solution(columns):
 @pytest.fixture(scope="module")
 def site(browser, serve, tmp_path_factory):
     elsewhere = serve(tmp_path_factory.mktemp("elsewhere"))
-    texts = {"sound": with_solution(columns=88), "code": with_solution(columns=120)}
-    for name, (text, _) in FAULTS.items():
-        texts[name] = f"# A page\n\n{text}\n".replace("ELSEWHERE", elsewhere.url)
+    text = "\n\n".join(text for text, _ in FAULTS.values())
+    faults = new_markdown_cell(text.replace("ELSEWHERE", elsewhere.url))
+    texts = {
+        "sound": with_solution(columns=88),
+        "faulty": [*with_solution(columns=120), faults],
+    }
     folder = small_book(tmp_path_factory.mktemp("faulty"), texts)
     build = build_html(folder)
     assert build.returncode == 0, build.stdout
@@ -67,11 +78,11 @@ def test_a_sound_page_passes(site, visit):
     assert audit(visit(f"{site.url}/trial/sound.html"), site.html) == []
 
 
-@pytest.mark.parametrize("name", [*FAULTS, "code"])
-def test_a_fault_is_found(site, visit, name):
-    expected = FAULTS[name][1] if name in FAULTS else "code scrolls sideways"
-    faults = audit(visit(f"{site.url}/trial/{name}.html"), site.html)
-    assert any(fault.startswith(expected) for fault in faults), faults
+def test_every_fault_is_found(site, visit):
+    found = audit(visit(f"{site.url}/trial/faulty.html"), site.html)
+    expected = ["code scrolls sideways", *(fault for _, fault in FAULTS.values())]
+    missed = [e for e in expected if not any(fault.startswith(e) for fault in found)]
+    assert not missed, found
     assert site.elsewhere.requests == []  # blocked, as well as noticed
 
 
@@ -83,7 +94,7 @@ def test_without_an_address_only_the_download_button_is_shown(site, visit):
     assert page.locator(".book-downloads").count() == 0  # there is no PDF to offer
 
 
-def test_a_malformed_address_stops_the_build(tmp_path):
-    build = build_html(copy_project(tmp_path), BOOK_REPOSITORY="owner/name")
-    assert build.returncode != 0
-    assert "BOOK_REPOSITORY must look like" in build.stdout
+def test_a_malformed_address_is_refused(monkeypatch):
+    monkeypatch.setenv("BOOK_REPOSITORY", "owner/name")
+    with pytest.raises(ConfigError, match="BOOK_REPOSITORY must look like"):
+        repository()

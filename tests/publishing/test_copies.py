@@ -47,10 +47,14 @@ def is_solution(cell):
 @each_notebook
 def test_a_working_copy_is_the_whole_chapter(copies, name):
     def words(folder):
-        return re.sub(r"\]\(.*?\)", "]", prose(folder, name)).split()
+        text = re.sub(r"(?m)^\*\*Figure [\d.]+\*\* .*", "", prose(folder, name))
+        return re.sub(r"\]\(.*?\)", "]", text).split()
 
     assert cells(copies["lab"], name, "code") == cells(ROOT, name, "code")
     assert words(copies["lab"]) == words(ROOT)
+    for cell in cells(ROOT, name, "code"):
+        if "caption" in cell.metadata and not is_solution(cell):
+            assert cell.metadata.caption[:12] in prose(copies["lab"], name)
 
 
 @each_notebook

@@ -1,5 +1,6 @@
 """Read the HTML in a browser. It is built afresh, as the workflow would publish it."""
 
+import json
 import re
 
 import nbformat
@@ -7,7 +8,7 @@ import pytest
 from contents import pages
 from playwright.sync_api import expect
 
-from .audit import DESKTOP, PHONE, audit
+from .audit import DESKTOP, PHONE, anchors, audit
 from .project import REPOSITORY, ROOT, build_html, copy_project, make_copy
 
 pytestmark = pytest.mark.browser
@@ -54,8 +55,8 @@ def test_the_buttons_can_be_reached(site, visit, screen):
     page.get_by_label("Download this page").click()
     with page.expect_download() as download:
         page.locator(".btn-download-source-button").click()
-    notebook = ROOT / f"{CHAPTER}.ipynb"
-    assert download.value.path().read_bytes() == notebook.read_bytes()
+    notebook = nbformat.read(download.value.path(), as_version=4)
+    assert f"git+{REPOSITORY}" in notebook.cells[0].source
     page.get_by_label("Launch interactive content").click()
     expect(page.locator("a[href*='mybinder.org']")).to_be_in_viewport(ratio=1)
 
@@ -76,6 +77,55 @@ def test_every_live_cell_is_marked(site):
         assert len(marked) == sum("live" in cell.metadata for cell in cells), name
         marks += len(marked)
     assert marks > 0
+
+
+def test_every_mention_and_citation_has_a_preview(site):
+    folder, links = site.html / "chapters", set()
+    for name in pages():
+        page = (site.html / f"{name}.html").read_text(encoding="utf-8")
+        found = re.findall(r'class="(?:mention|citation) [^>]*href="(.*?)#(.*?)"', page)
+        links |= {(file or f"{name.partition('/')[2]}.html", a) for file, a in found}
+    assert len(links) > 100
+    for file, anchor in links:
+        script = (folder / file.replace(".html", ".previews.js")).read_text()
+        assert json.loads(script.partition("=")[2].rstrip(";\n"))[anchor]
+
+
+def test_links_in_downloaded_notebooks_lead_to_the_published_pages(site):
+    text = "".join(path.read_text("utf-8") for path in site.html.rglob("*.ipynb"))
+    links = set(re.findall(r"\(https://owner.github.io/name/([^#)]+)#?(.*?)\)", text))
+    assert len(links) > 50
+    for file, anchor in links:
+        assert anchor in anchors(site.html / file) | {""}, file
+
+
+def test_the_text_is_true_on_paper_too(site):
+    for name in pages():
+        page = (site.html / f"{name}.html").read_text(encoding="utf-8")
+        article = page.partition("<article")[2].partition("</article>")[0]
+        words = re.sub(r"<[^>]*>", "", article)
+        assert not re.findall(r"(?i).*\b(?:click|drag the|hover)\b.*", words), name
+
+
+def test_a_long_chapter_loads_only_what_is_near_the_screen(site, visit):
+    page = visit(f"{site.url}/{CHAPTER}.html")
+    expect(page.locator("article mjx-container").first).to_be_visible()
+    assert page.locator("mjx-container").count() < page.locator(".math").count() / 5
+    sizes = "performance.getEntries().map(entry => entry.decodedBodySize ?? 0)"
+    assert sum(page.evaluate(sizes)) < 3e6
+
+
+@pytest.mark.parametrize(
+    "query, place",
+    [
+        ("P0", "02-toolbox.html#term-p"),
+        ("Armijo", "02-toolbox.html#term-armijo"),
+        ("Theorem 4.1", "07-wang-method.html#theorem-4-1"),
+    ],
+)
+def test_search_gives_the_definition_first(site, visit, query, place):
+    page = visit(f"{site.url}/search.html?q={query}")
+    assert place in page.locator("#search-results a").first.get_attribute("href")
 
 
 @SCREENS

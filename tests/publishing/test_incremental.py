@@ -1,4 +1,4 @@
-"""`make book` executes what may have changed, and nothing else."""
+"""`make book` executes what may have changed, and keeps nothing that is out of date."""
 
 from nbformat.v4 import new_code_cell, new_markdown_cell
 
@@ -14,10 +14,13 @@ def chapter(name, text="", code=""):
 
 
 def test_only_what_may_have_changed_is_executed(tmp_path):
-    link = "[There](b.ipynb#a-section)"
-    texts = {"a": chapter("a", link), "b": chapter("b", "## A section")}
+    link = "[There](b.ipynb#a-section) is Du's (7)."
+    section = "## A section\n\n$$x = 0 \\tag{7}$$"
+    texts = {"a": chapter("a", link), "b": chapter("b", section)}
     texts |= dict.fromkeys("cdef", "# A page")  # enough to be read side by side
-    folder = small_book(tmp_path, texts)
+    parts = {"A paper (Du)": "b", "The rest": "cdef"}
+    folder = small_book(tmp_path / "course [2026]", texts, parts)
+    html = folder / "_build/html"
 
     def build():
         """Return the chapters that were executed, and what a failure printed."""
@@ -32,13 +35,21 @@ def test_only_what_may_have_changed_is_executed(tmp_path):
     write_page(folder, "b", chapter("b", "## Renamed"))
     executed, failure = build()
     assert executed == ["b"] and "a-section" in failure  # the link in a is checked
+    assert "Nothing displays (7)" in failure  # and so is its mention of a number
 
-    write_page(folder, "b", chapter("b", "## A section", code="1 / 0"))
+    write_page(folder, "b", chapter("b", section, code="1 / 0"))
     for _ in range(2):  # a second build does not forget the error
         executed, failure = build()
         assert executed == ["b"] and "ZeroDivisionError" in failure
+    assert list(html.rglob("*.log"))
 
     write_page(folder, "b", texts["b"])
+    toc = folder / "_toc.yml"
+    toc.write_text(toc.read_text().replace("trial/f", "trial/g"))
+    (folder / "trial/f.md").rename(folder / "trial/g.md")
     with open(folder / "cplib/tables/new.csv", "w") as file:
         file.write("any change to the library")
     assert build() == (["a", "b"], "")
+    assert 'href="b.html#equation-7"' in (html / "trial/a.html").read_text()
+    assert (html / "trial/g.html").exists()
+    assert not [*html.rglob("*.log"), *html.rglob("f.*")]

@@ -41,16 +41,18 @@ def cell(source, tag, printed):
 @pytest.fixture(scope="module")
 def folder(browser, tmp_path_factory):
     texts = {
-        "front": "# Front\n\nSee [the far section](long.md#far-away).",
+        "front": "# Front\n\nSee [the far section](long.md#far-away), and Du's (99).",
         "folds": [
             new_markdown_cell(FOLDS),
             cell("solution_code", "solution", "solution output"),
             cell("plotting_code", "hide-input", "plotting output"),
+            cell("table_code", "hide-cell", "table output"),
             cell("# " + "word " * 40 + "CODE_END", "wide", "1 " * 55 + "OUTPUT_END"),
         ],
         "long": f"# Long\n\n{FILLER}## Far away\n\n{formula(18)}\n\n{table(10)}",
     }
-    folder = small_book(tmp_path_factory.mktemp("small"), texts)
+    parts = {"A part (Du)": ["folds", "long"]}
+    folder = small_book(tmp_path_factory.mktemp("small"), texts, parts)
     build = build_html(folder)
     assert build.returncode == 0, build.stdout
     return folder
@@ -77,6 +79,7 @@ def test_proofs_and_solutions_are_unfolded_but_not_the_plotting(pdf):
     for words in "proof is unfolded", "solution is unfolded", "solution_code":
         assert page_of(pdf, words), words
     assert page_of(pdf, "plotting output") and not page_of(pdf, "plotting_code")
+    assert page_of(pdf, "table output") and not page_of(pdf, "table_code")
 
 
 @pytest.mark.parametrize("end", ["CODE_END", "OUTPUT_END", "LAST", "(99)"])
@@ -89,13 +92,15 @@ def test_contents_links_and_bookmarks_lead_to_the_right_page(pdf):
     assert far > page_of(pdf, "See the far section") + 2
     assert page_of(pdf, f"Far away {far + 1}") == 1
 
-    (link,) = pdf.pages[page_of(pdf, "See the far section")]["/Annots"]
-    destination = pdf.named_destinations[link.get_object()["/Dest"]]
-    assert pdf.get_destination_page_number(destination) == far
+    first = pdf.pages[page_of(pdf, "See the far section")]
+    assert f"sectionp.{far + 1}" in "".join(first.extract_text().split())
+    assert f"(99)p.{far + 1}" in "".join(first.extract_text().split())
+    places = [pdf.named_destinations[a.get_object()["/Dest"]] for a in first["/Annots"]]
+    assert {pdf.get_destination_page_number(place) for place in places} == {far}
 
     contents, front, part, (folds, long, (section,)) = pdf.outline
     titles = [mark.title for mark in (contents, front, part, folds, long, section)]
-    assert titles == ["Contents", "Front", "A part", "Folds", "Long", "Far away"]
+    assert titles == ["Contents", "Front", "A part (Du)", "Folds", "Long", "Far away"]
     assert pdf.get_destination_page_number(section) == far
 
 

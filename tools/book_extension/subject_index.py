@@ -40,9 +40,14 @@ def record_glossary(app: Sphinx, doctree: nodes.document) -> None:
 
 
 def spelling(term: str) -> str:
-    """Return a term in plain lower-case letters, and singular, for sorting."""
+    """Return a term in plain lower-case letters, for sorting."""
     plain = unicodedata.normalize("NFKD", term).lower().replace("-", " ")
-    return re.sub(r"[^\w ]|s$", "", plain)
+    return re.sub(r"[^\w ]", "", plain)
+
+
+def singular(term: str) -> str:
+    """Return a key that "Level sets" and "level set" share."""
+    return re.sub("ies$", "y", spelling(term)).removesuffix("s")
 
 
 def terms(app: Sphinx) -> list[list[Target]]:
@@ -52,16 +57,16 @@ def terms(app: Sphinx) -> list[list[Target]]:
     places: dict[str, list[Target]] = {}
     for page in book:
         for target in metadata[page].get("terms", []):
-            places.setdefault(spelling(target.label), []).append(target)
+            places.setdefault(singular(target.label), []).append(target)
     glossary = [entry for page in book for entry in metadata[page].get("glossary", [])]
     for entry, page, slug in glossary:
-        found = places.setdefault(spelling(entry.label), [])
+        found = places.setdefault(singular(entry.label), [])
         heading = metadata.get(page, {}).get("myst_slugs", {}).get(slug)
         if heading and not any(target.page == page for target in found):
             found.append(Target(entry.label, page, *heading[1:]))
         found.sort(key=lambda target: target.page != page)
         found.append(entry)
-    return [places[key] for key in sorted(places)]
+    return sorted(places.values(), key=lambda found: spelling(found[-1].label))
 
 
 def results(app: Sphinx) -> dict[str, list[Target]]:
