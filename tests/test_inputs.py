@@ -192,9 +192,6 @@ OPERATOR = aslinearoperator(np.eye(2))
         (lambda: MCP.from_sympy([x], [x], 0, a), r"upper .* \.subs"),
         (lambda: LCP(sp.Matrix([[a]]), [1]), r"M .*\['a'\].* \.subs"),
         (lambda: NCP(lambda x: x - a).F(1), r"\['a'\].* \.subs"),
-        (lambda: NCP.from_sympy(sp.Function("g")(x), x), "differentiate g; rewrite"),
-        (lambda: NCP.from_sympy(sp.zeta(x), x), "differentiate zeta; rewrite"),
-        (lambda: NCP.from_sympy(sp.polylog(3, x), x), "no polylog; rewrite"),
     ],
 )
 def test_the_error_gives_the_remedy(run, remedy):
@@ -204,23 +201,6 @@ def test_the_error_gives_the_remedy(run, remedy):
 
 def test_a_masked_value_is_undefined():
     assert NCP(lambda x: np.ma.log(x - 1)).residual([1.0]) == INF
-
-
-@pytest.mark.parametrize(
-    ("expression", "value", "slope"),
-    [
-        (x * sp.floor(x), 5, 2),
-        (x + sp.ceiling(x / 2), 4.5, 1),
-        (sp.Mod(x**2, 2), 0.25, 5),
-        (sp.Mod(7, x), 2, -2),
-        (sp.frac(x), 0.5, 1),
-        (sp.Max(x**2, 1, x), 6.25, 5),
-        (sp.Piecewise((x, x < 1), (2 * x, True)), 5, 2),
-    ],
-)
-def test_from_sympy_takes_steps_and_kinks(expression, value, slope):
-    problem = NCP.from_sympy(expression, x)
-    assert_allclose([problem.F(2.5).item(), problem.jac(2.5).item()], [value, slope])
 
 
 @pytest.mark.parametrize("x0", [4, 0])

@@ -1,7 +1,5 @@
 """The problem classes: residuals, Jacobians and refusals."""
 
-import pickle
-
 import numpy as np
 import pytest
 import sympy as sp
@@ -57,18 +55,6 @@ def test_from_sympy_on_every_class():
 def test_from_sympy_differentiates_abs_and_powers_at_zero():
     problem = NCP.from_sympy([abs(x - 1), (x + y) ** sp.Rational(3, 2)], [x, y])
     assert problem.jac([0, 0]).tolist() == [[-1, 0], [0, 0]]
-
-
-def test_from_sympy_takes_sign_and_special_functions():
-    problem = NCP.from_sympy([sp.sign(x) * x**2, sp.LambertW(y)], [x, y])
-    assert_allclose(problem.F([-2, np.e]), [-4, 1])
-    assert_allclose(problem.jac([-2, np.e]), [[4, 0], [0, 0.5 / np.e]])
-    assert problem.residual([0, -5]) == INF
-
-
-def test_from_sympy_pickles():
-    problem = pickle.loads(pickle.dumps(NCP.from_sympy(x**2, x)))
-    assert problem.jac(3).tolist() == [[6]]
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,6 @@ from cplib.numerics.inputs import (
 )
 from cplib.problems.base import Problem, max_norm
 from cplib.problems.bounds import FORMS, UNSET, as_bounds, split_bounds
-from cplib.problems.expressions import affine_parts, as_list, compile_with_jacobian
 from cplib.problems.function import Function, UserFunction
 from cplib.problems.labels import Labels
 
@@ -100,10 +99,19 @@ class MCP(Problem):
             The components of F, and the unknowns in order.
         *args, **kw
             The bounds `lower` and `upper`, if the class takes them.
+
+        Notes
+        -----
+        Finite sums and products are written out, and a definite integral is found by
+        quadrature or in closed form. Where NumPy lacks a function or a term overflows,
+        SymPy does the arithmetic, slowly. Beyond 100 unknowns the Jacobian is sparse,
+        if nine tenths of it is zero.
         """
-        F, jac = compile_with_jacobian(expressions, symbols)
+        from cplib.problems.symbolic import compile_with_jacobian
+
+        F, jac = compile_with_jacobian(expressions, symbols, square=True)
         problem = cls(F, *args, **kw, jac=jac)  # type: ignore[misc]
-        problem._fix_size(_square_size(expressions, symbols), "symbols")
+        problem._fix_size(jac.shape[1], "symbols")
         return problem
 
     def _fix_size(self, size: int, source: str) -> None:
@@ -133,12 +141,6 @@ class MCP(Problem):
         gap = x - self.upper  # reused, as new memory is slow for a large problem
         np.maximum(F, gap, out=gap)
         return np.minimum(gap, x - self.lower, out=gap)
-
-
-def _square_size(expressions: Any, symbols: Any) -> int:
-    m, n = len(as_list(expressions)), len(as_list(symbols))
-    require(m == n, f"there are {m} expressions for {n} symbols")
-    return n
 
 
 class NCP(MCP):
@@ -237,6 +239,8 @@ class LCP(MCP):
     @classmethod
     def from_sympy(cls, expressions: Any, symbols: Any, *args: Any, **kw: Any) -> Self:
         """Build the problem from SymPy expressions that are affine in the symbols."""
+        from cplib.problems.symbolic import affine_parts
+
         return cls(*affine_parts(expressions, symbols), *args, **kw)
 
 
@@ -278,11 +282,12 @@ class GCP(Problem):
     @classmethod
     def from_sympy(cls, F: Any, G: Any, symbols: Any) -> Self:
         """Build the problem, with exact Jacobians, from two lists of expressions."""
-        f, jac_f = compile_with_jacobian(F, symbols)
-        g, jac_g = compile_with_jacobian(G, symbols)
+        from cplib.problems.symbolic import compile_with_jacobian
+
+        f, jac_f = compile_with_jacobian(F, symbols, square=True)
+        g, jac_g = compile_with_jacobian(G, symbols, square=True)
         problem = cls(f, g, jac_f, jac_g)
-        _square_size(F, symbols)
-        problem.size = _square_size(G, symbols)
+        problem.size = jac_f.shape[1]
         return problem
 
     def F(self, x: ArrayLike) -> Array:

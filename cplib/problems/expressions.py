@@ -1,140 +1,133 @@
-"""Compile SymPy expressions into NumPy functions with exact Jacobians."""
+"""Evaluate SymPy expressions: by NumPy where it can, and by SymPy where it cannot.
+
+NumPy is fast, but it lacks some functions, and a term may overflow on the way to a
+modest value, as in exp(x) / (1 + exp(x)). SymPy's numbers have no limit to their range.
+"""
 
 from collections.abc import Callable
-from functools import reduce
+from contextlib import suppress
+from functools import cache, reduce
 from typing import Any
 
 import numpy as np
+import sympy
+from scipy import integrate
+from sympy.printing.numpy import SciPyPrinter
 
-from cplib.numerics.inputs import Array, require
+from cplib.numerics.inputs import Array, is_finite
+
+LONG_SUM = 100  # Python cannot compile a + b + ... with thousands of terms
+LARGEST_FLOAT = sympy.Float(np.finfo(float).max)
+WORKING_DIGITS = 30
+QUADRATURE_ERROR = 1e-12  # asked of an integral, relative to that of |f|
+
+
+class _Printer(SciPyPrinter):
+    """Writes code that broadcasts, with each constant rounded once to a float."""
+
+    def _print(self, e: Any, **options: Any) -> str:
+        is_constant = isinstance(e, sympy.Expr) and e.is_number
+        if is_constant and not (e.is_Integer and abs(e) < 2**53):
+            value = e.evalf(WORKING_DIGITS)
+            if value.is_Float and 1 / LARGEST_FLOAT < abs(value) < LARGEST_FLOAT:
+                return f"({float(value)!r})"
+        return super()._print(e, **options)
+
+    def _fold(self, operation: str, e: Any) -> str:
+        return f"reduce({operation}, [{', '.join(map(self._print, e.args))}])"
+
+    def _print_Add(self, e: Any) -> str:
+        return self._fold("add", e) if len(e.args) > LONG_SUM else super()._print_Add(e)
+
+    def _print_Max(self, e: Any) -> str:
+        return self._fold("maximum", e)
+
+    def _print_Min(self, e: Any) -> str:
+        return self._fold("minimum", e)
+
+    def _print_Heaviside(self, e: Any) -> str:
+        return f"heaviside({', '.join(map(self._print, e.args))})"
+
+    def _print_factorial(self, e: Any) -> str:
+        return self._print(sympy.gamma(e.args[0] + 1))  # SciPy's is 0 below 0
+
+    def _print_not_supported(self, e: Any) -> str:
+        return "not_in_numpy"  # a NameError when it is run
+
+
+def _quad(f: Callable[[float], float], a: float, b: float) -> tuple[float]:
+    """Do as SciPy's `quad` does, but to more digits, and give NaN if it fails."""
+    size = integrate.quad(lambda t: abs(f(t)), a, b, full_output=True)[0]
+    wanted = {"epsabs": QUADRATURE_ERROR * abs(size), "epsrel": QUADRATURE_ERROR}
+    value, _, _, *complaint = integrate.quad(f, a, b, full_output=True, **wanted)
+    return (np.nan if complaint else value,)
 
 
 def lambdify(arguments: Any, expressions: list[Any], cse: bool = False) -> Callable:
     """Return a NumPy function that lists the expressions' values, and broadcasts."""
-    import sympy
+    settings = {"fully_qualified_modules": False, "allow_unknown_functions": True}
+    modules = [{"reduce": reduce, "quad": _quad}, "scipy", "numpy"]
+    return sympy.lambdify(arguments, expressions, modules, _Printer(settings), cse=cse)
 
-    def portable(e: Any) -> Any:
-        # Not every version of SymPy prints these three in a form that broadcasts.
-        for kind, name in ((sympy.Max, "maximum"), (sympy.Min, "minimum")):
-            e = e.replace(kind, lambda *terms: reduce(sympy.Function(name), terms))
-        return e.replace(sympy.Heaviside, sympy.Function("heaviside"))
 
-    portables = [portable(sympy.sympify(e)) for e in expressions]
-    return sympy.lambdify(arguments, portables, ["scipy", "numpy"], cse=cse)
+def unknowns(n: int) -> list[sympy.Symbol]:
+    """Return the symbols that stand for the entries of a vector x."""
+    return [sympy.Symbol(f"_x{j}", real=True) for j in range(n)]
 
 
 class Compiled:
-    """SymPy expressions as a function of a vector. Unlike a lambda, it pickles."""
+    """Expressions in n `unknowns` as a function of x. Unlike a lambda, it pickles."""
 
-    def __init__(
-        self, expressions: list[Any], symbols: list[Any], shape: tuple[int, ...]
-    ) -> None:
-        self._source = expressions, symbols, shape
-        self._call = lambdify([symbols], expressions, cse=True)
-        self._shape = shape
+    def __init__(self, expressions: list[Any], n: int) -> None:
+        self.expressions = expressions
+        self.n = n
+        # Sharing common subexpressions would lift a bound variable out of its scope.
+        cse = not any(e.has(sympy.Integral, sympy.Sum) for e in expressions)
+        self._by_numpy = lambdify([unknowns(n)], expressions, cse)
 
-    def __call__(self, x: Array) -> Any:
-        values = np.reshape(self._call(np.asarray(x)), self._shape)
-        if values.dtype.kind == "c":  # SciPy's Lambert W is complex even when real
-            return np.where(values.imag == 0, values.real, np.nan)
+    def __call__(self, x: Array) -> Array:
+        """Return the values, with NaN for any that is undefined or complex."""
+        try:
+            with np.errstate(all="ignore", over="raise"):
+                values = np.array(self._by_numpy(x))
+            if values.dtype.kind == "c":  # SciPy's Lambert W is complex even when real
+                values = np.where(values.imag == 0, values.real, np.nan)
+            values = values.astype(float, copy=False)
+        except (ArithmeticError, NameError, TypeError):
+            values = np.full(len(self.expressions), np.nan)
+        if not is_finite(values) and is_finite(x):
+            by_sympy = _evaluator(x)
+            for i in np.flatnonzero(~np.isfinite(values)):
+                with suppress(ArithmeticError, ValueError):
+                    values[i] = by_sympy(self.expressions[i])
         return values
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Compiled, self._source
+        return Compiled, (self.expressions, self.n)
 
 
-def as_list(items: Any) -> list[Any]:
-    """List the entries of a sequence or a SymPy matrix, or one bare item."""
-    import sympy
+def _evaluator(x: Array) -> Callable[[Any], Any]:
+    """Return a function that evaluates at x, and raises where a part is not real."""
+    point = {s: sympy.Float(v, WORKING_DIGITS) for s, v in zip(unknowns(x.size), x)}
 
-    require(not isinstance(items, set | frozenset), "a set has no order; give a list")
-    require(not isinstance(items, dict), "a dict would give only its keys; give a list")
-    is_many = isinstance(items, sympy.MatrixBase) or np.iterable(items)
-    return list(items) if is_many else [items]
+    @cache
+    def evaluate(e: Any) -> Any:
+        if isinstance(e, sympy.Piecewise):
+            chosen = (piece for piece, holds in e.args if evaluate(holds))
+            return evaluate(next(chosen, sympy.nan))
+        if e.is_number or not e.args or hasattr(e, "limits"):
+            e = e.xreplace(point)
+        else:
+            *others, last = map(evaluate, e.args)
+            is_transcendental = e.is_Pow or e.is_Function and e.func is not sympy.log
+            if is_transcendental and last.is_Float and abs(last) > LARGEST_FLOAT:
+                last *= sympy.oo  # exp(exp(1e9)) would take for ever
+            e = e.func(*others, last)
+        if not isinstance(e, sympy.Expr) or e.is_Integer:  # a condition, or an index
+            return e
+        value = e.evalf(WORKING_DIGITS, strict=True)
+        if not (value.is_Number and value.is_extended_real):
+            raise ValueError(f"{e} is not a real number")
+        return value
 
-
-def _checked(expressions: Any, symbols: Any, *also: type) -> tuple[list, list]:
-    """List the expressions and the symbols, which must be all that they depend on."""
-    import sympy
-
-    symbols = as_list(symbols)
-    require(
-        all(isinstance(s, sympy.Symbol) for s in symbols)
-        and len(set(symbols)) == len(symbols),
-        f"symbols must be distinct SymPy symbols, but are {symbols}",
-    )
-    entries = [sympy.sympify(entry, strict=True) for entry in as_list(expressions)]
-    for entry in entries:
-        if not isinstance(entry, (sympy.Expr, *also)):
-            raise ValueError(
-                f"{entry} is not an expression; for a relation, give lhs - rhs"
-            )
-    unknown = sorted(map(str, sympy.Tuple(*entries).free_symbols - set(symbols)))
-    require(
-        not unknown,
-        f"the expressions depend on {unknown}, missing from symbols; list an unknown "
-        "there, and give a parameter its value with .subs(...)",
-    )
-    return entries, symbols
-
-
-def affine_parts(expressions: Any, symbols: Any) -> tuple[list[Any], list[Any]]:
-    """Return the M and q for which the expressions are M symbols + q."""
-    import sympy
-
-    entries, symbols = as_list(expressions), as_list(symbols)
-    if all(isinstance(s, sympy.Symbol) for s in symbols):  # x[0] or f(t) will do too
-        _checked(entries, symbols, sympy.Eq)
-    M, minus_q = sympy.linear_eq_to_matrix(entries, symbols)
-    return M.tolist(), list(-minus_q)
-
-
-def compile_with_jacobian(expressions: Any, symbols: Any) -> tuple[Compiled, Compiled]:
-    """Return a function for the expressions and one for their Jacobian."""
-    import sympy
-
-    entries, symbols = _checked(expressions, symbols)
-    real = [sympy.Dummy(s.name, real=True) for s in symbols]  # so |x| has a derivative
-    column = sympy.Matrix(entries).xreplace(dict(zip(symbols, real)))
-    jacobian = _jacobian(column, real)
-    _require_numeric(column, jacobian)
-    f = Compiled(list(column), real, (len(column),))
-    return f, Compiled(list(jacobian), real, jacobian.shape)
-
-
-def _jacobian(column: Any, symbols: list[Any]) -> Any:
-    """Differentiate, taking a step function to be flat even at its jumps."""
-    import sympy
-
-    # SymPy leaves the derivatives of these undone, so hold them constant meanwhile.
-    column = column.replace(sympy.Mod, lambda a, b: a - b * sympy.floor(a / b))
-    column = column.replace(sympy.frac, lambda a: a - sympy.floor(a))
-    steps = column.atoms(sympy.floor, sympy.ceiling)
-    held = {step: sympy.Dummy(real=True) for step in steps}
-    jacobian = column.xreplace(held).jacobian(symbols)
-    jacobian = jacobian.xreplace({dummy: step for step, dummy in held.items()})
-    jacobian = jacobian.replace(sympy.DiracDelta, lambda *_: sympy.S.Zero)  # from sign
-    # SymPy writes d(x**1.5)/dx for a compound base as 1.5 * x**1.5 / x, which is
-    # 0/0 at x = 0 until the powers are merged again.
-    return jacobian.applyfunc(sympy.powsimp)
-
-
-def _require_numeric(column: Any, jacobian: Any) -> None:
-    """Name a part that NumPy could not evaluate, before SymPy's printer trips on it."""
-    import sympy
-
-    remedy = "rewrite it, or give the problem a Python function in place of from_sympy"
-    for derivative in jacobian.atoms(sympy.Derivative):
-        name = derivative.expr.func.__name__
-        raise ValueError(f"SymPy cannot differentiate {name}; {remedy}")
-    parts = sympy.Tuple(*column, *jacobian).atoms(sympy.Function, sympy.Product)
-    for part in {part.func: part for part in parts}.values():
-        symbols = list(part.free_symbols)
-        try:
-            with np.errstate(all="ignore"):
-                lambdify(symbols, [part])(*np.ones(len(symbols)))
-        except (NameError, NotImplementedError):
-            name = part.func.__name__
-            raise ValueError(f"NumPy and SciPy have no {name}; {remedy}") from None
-        except (ArithmeticError, TypeError, ValueError):
-            continue  # it exists, and only dislikes this point
+    return evaluate

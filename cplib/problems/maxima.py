@@ -1,23 +1,17 @@
 """Problems stated with a maximum: max-equations and minimax."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from cplib.numerics.inputs import (
-    Array,
-    Matrix,
-    as_matrix,
-    is_finite,
-    require,
-)
+from cplib.numerics.inputs import Array, Matrix, as_matrix, is_finite, require
 from cplib.numerics.linalg import norm
 from cplib.numerics.weights import best_weights
 from cplib.problems.base import Problem, max_norm
-from cplib.problems.expressions import as_list, compile_with_jacobian
 from cplib.problems.function import Function, UserFunction
 from cplib.problems.labels import Labels
 
@@ -58,10 +52,12 @@ class MaxEquations(Problem):
     @classmethod
     def from_sympy(cls, rows: Any, symbols: Any) -> Self:
         """Build the problem, with exact Jacobians, from rows of SymPy expressions."""
-        rows = rows.tolist() if hasattr(rows, "tolist") else rows
-        values, jacobians = zip(*(compile_with_jacobian(row, symbols) for row in rows))
-        problem = cls(_Each(values), _Each(jacobians))
-        problem.size = len(as_list(symbols))
+        from cplib.problems.symbolic import as_list, compile_with_jacobian
+
+        rows = [*map(as_list, rows.tolist() if hasattr(rows, "tolist") else rows)]
+        pieces, jac = compile_with_jacobian([e for row in rows for e in row], symbols)
+        problem = cls(partial(_in_rows, pieces, [*map(len, rows)]), jac)
+        problem.size = jac.shape[1]
         return problem
 
     def pieces(self, x: ArrayLike) -> Array:
@@ -118,14 +114,8 @@ class _Rows(Function):
         return np.vstack(matrices)
 
 
-class _Each:
-    """Call several functions on the same point and list their values."""
-
-    def __init__(self, functions: tuple[UserFunction, ...]) -> None:
-        self.functions = functions
-
-    def __call__(self, x: Array) -> list[Any]:
-        return [function(x) for function in self.functions]
+def _in_rows(pieces: UserFunction, lengths: list[int], x: Array) -> list[Array]:
+    return np.split(pieces(x), np.cumsum(lengths)[:-1])
 
 
 class Minimax(Problem):
@@ -169,8 +159,11 @@ class Minimax(Problem):
     @classmethod
     def from_sympy(cls, pieces: Any, symbols: Any) -> Self:
         """Build the problem, with an exact Jacobian, from SymPy expressions."""
-        problem = cls(*compile_with_jacobian(pieces, symbols))
-        problem.size = len(as_list(symbols))
+        from cplib.problems.symbolic import compile_with_jacobian
+
+        values, jac = compile_with_jacobian(pieces, symbols)
+        problem = cls(values, jac)
+        problem.size = jac.shape[1]
         return problem
 
     def pieces(self, x: ArrayLike) -> Array:

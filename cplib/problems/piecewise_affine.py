@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 from cplib.numerics.inputs import Array, as_real, as_vector, is_finite, require
 from cplib.numerics.smoothing import Plus, uniform_plus
 from cplib.problems import MaxEquations
-from cplib.problems.expressions import affine_parts, as_list
 from cplib.problems.labels import Labels
 
 
@@ -62,6 +61,8 @@ class PiecewiseAffine(MaxEquations):
     def from_sympy(cls, rows: Any, symbols: Any) -> Self:
         """Build the problem from one row of expressions, affine in one symbol."""
         import sympy
+
+        from cplib.problems.symbolic import affine_parts, as_list
 
         lines, symbols = sympy.Matrix(as_list(rows)), as_list(symbols)
         require(1 in lines.shape and len(symbols) == 1, "give one row and one symbol")
