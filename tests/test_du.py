@@ -212,3 +212,10 @@ def test_all_19_rows_reach_the_papers_tolerance():
     assert [table.count("differs") for table in tables] == [5, 5, 6, 3]
     assert all(row.computed["merit"] <= 1e-4 for t in tables for row in t.rows)
     assert [row.computed["k"] for row in tables[0].rows] == [6, 10, 16, 23, 30]
+
+
+@pytest.mark.parametrize("x0", [(0.5, 2), (0, 2)])
+def test_goldstein_takes_no_step_that_meets_both_sides_only_by_rounding(x0):
+    problem = cplib.GCP(lambda x: [-x[0], (x[1] - 1) / 5], lambda x: x)
+    result = generalized_newton(problem, x0, **ACCURATE)
+    assert result.success and (result.history["step_length"][1:] == 1).all()

@@ -34,8 +34,8 @@ Along: TypeAlias = Callable[[float], float]
 
 LEVEL = 1e-5  # ground is level if a move of the size of x changes Psi by this fraction
 ROUNDING = 1e-16  # a smaller relative gain cannot be seen
-MEASURABLE = 1e-8  # a smaller relative gain has too few digits for the test (17)
-SHORTEST_STEP = 1e-300
+TANGENT = 0.01  # psi follows its tangent if their changes differ by this fraction
+LEAST_STEP = 1e-300  # it keeps the smallest trial step from underflowing to zero
 
 
 @method(MCP, GCP, tol=1e-4, maxiter=500, stop="gradient")  # Step 1
@@ -79,7 +79,9 @@ def generalized_newton(
     element : str or callable
         The matrix V: ``"clarke"`` (11), or ``"min"`` (33), which belongs to min(F, G)
         and seldom gives a descent direction for Psi. Or a function
-        ``element(problem, x)``. The gradient of Psi never depends on this choice.
+        ``element(problem, x)``. The gradient of Psi never depends on this choice. At a
+        kink "clarke" takes the centre of the disc, which can make V singular
+        arbitrarily near a BD-regular solution; the rate is then linear.
     rho, exponent : float
         The constants of the descent test (16), where `exponent` is called p.
     beta : float
@@ -171,14 +173,16 @@ def goldstein(
     psi = cache(psi)
     merit = merits[-1]
     both = lambda t: (1 - beta) * t * slope <= psi(t) - merit <= beta * t * slope < 0
-    # Much shorter steps could meet (17) by rounding error alone.
-    t = backtrack(both, smallest=step_that_gains(MEASURABLE * merit, slope))
-    return t or nonmonotone(psi, slope, merits, beta, memory=0)
+    # Once psi follows its tangent, shorter steps meet (17) only by rounding error.
+    tangent = lambda t: abs(psi(t) - merit - t * slope) <= -TANGENT * t * slope
+    smallest = step_that_gains(ROUNDING * merit, slope)
+    t = backtrack(lambda t: both(t) or tangent(t), smallest=smallest)
+    return t if t and both(t) else nonmonotone(psi, slope, merits, beta, memory=0)
 
 
 def step_that_gains(decrease: float, slope: float) -> float:
     """Return the step for which the tangent predicts this decrease, at most 1."""
-    return min(max(SHORTEST_STEP, decrease / -slope), 1.0)
+    return min(max(LEAST_STEP, decrease / -slope), 1.0)
 
 
 def choose_element(element: Part) -> Callable[[MCP | GCP, Array], Matrix]:

@@ -117,6 +117,10 @@ def smoothing_gradient(
     shrink with mu, so the paper's stopping rule is usually met at two or three correct
     digits, and the status is then ``INACCURATE``.
 
+    For a minimax problem the accumulation points are Clarke stationary. A system is
+    smoothed row by row, so ``STATIONARY`` refers to the smoothed merit function: it
+    gives V^T Phi = 0 for some V in the C-subdifferential, which is weaker.
+
     Parameters
     ----------
     problem : MaxEquations, GCP, NCP, LCP, MCP or Minimax
