@@ -14,7 +14,6 @@ from scipy.optimize import OptimizeResult
 
 import cplib
 from cplib.analysis.comparison import compare
-from cplib.book import display
 from cplib.book.profiles import plot_profiles
 from cplib.examples import Example
 from cplib.examples.standard import collection
@@ -154,7 +153,7 @@ def test_where():
 def test_progress_is_shown(monkeypatch, capsys):
     monkeypatch.delenv("CPLIB_STRICT", raising=False)
     clock = iter(range(0, 100, 2))
-    monkeypatch.setattr(display, "monotonic", lambda: next(clock))
+    monkeypatch.setattr("cplib.formatting.monotonic", lambda: next(clock))
     compare({"a": spending(1, 1)}, [line()])
     assert capsys.readouterr().err == "\rruns: 1 of 2\rruns: 2 of 2\n"
 
@@ -214,7 +213,8 @@ def test_workers_run_what_a_cell_defines(start, cloudpickle, parallel):
     if start not in multiprocessing.get_all_start_methods():
         pytest.skip(f"this system has no {start}")
     cell = CELL.format(start=start, cloudpickle=cloudpickle)
-    done = subprocess.run([sys.executable, "-c", cell], capture_output=True, text=True)
+    command = [sys.executable, "-c", cell]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=120)
     assert done.stdout.split() == ["True", str(parallel)], done.stderr
     assert ("install cloudpickle" in done.stderr) != parallel
 

@@ -65,7 +65,7 @@ def test_bad_requests_are_named():
 def test_a_long_run_shows_progress(monkeypatch, capsys):
     clock = iter([0, 0.5, 2, 3])
     monkeypatch.delenv("CPLIB_STRICT")
-    monkeypatch.setattr(display, "monotonic", lambda: next(clock))
+    monkeypatch.setattr("cplib.formatting.monotonic", lambda: next(clock))
     assert list(display.progress("abc", 3, "work")) == list("abc")
     assert capsys.readouterr().err == "\rwork: 2 of 3\rwork: 3 of 3\n"
 

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from cplib.analysis.parallel import Workers, run_jobs
-from cplib.book.display import Table, progress
 from cplib.driver.adapter import accepted, attempt
 from cplib.driver.loop import check_limits
 from cplib.driver.result import Result
 from cplib.examples.example import Example
 from cplib.examples.standard import collection
+from cplib.formatting import Table, progress
 from cplib.numerics.inputs import Array, require
 from cplib.problems import Problem
 

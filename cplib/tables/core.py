@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from importlib.resources import files
 from typing import Any
 
-from cplib.book.display import Table, progress
 from cplib.driver.adapter import accepted, attempt
 from cplib.driver.result import Result, Status
+from cplib.formatting import Table, progress
 from cplib.numerics.inputs import Array
 from cplib.problems import Problem
 

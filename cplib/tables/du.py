@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from cplib.book.display import small
 from cplib.driver.result import Result, Status
 from cplib.examples.du import du_squares
+from cplib.formatting import small
 from cplib.methods.du import generalized_newton
 from cplib.problems import GCP
 from cplib.reformulations.equation import Reformulation

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from cplib.book.display import small
 from cplib.driver.result import Result, Status
 from cplib.examples import pang_ju_du as examples
+from cplib.formatting import small
 from cplib.methods.pang_ju_du import smoothing_gradient
 from cplib.problems import Minimax
 from cplib.tables.core import Case, PrintedTable, read_printed

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from cplib.book.display import small
 from cplib.driver.result import Result
 from cplib.examples import wang_ma_li as examples
+from cplib.formatting import small
 from cplib.methods.wang_ma_li import smoothing_trust_region
 from cplib.problems import MCP
 from cplib.reformulations.equation import Reformulation
