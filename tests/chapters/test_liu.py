@@ -4,10 +4,23 @@ import os
 
 import pytest
 
-from .harness import code_cells, run_cells, run_edited
+from .harness import assert_calm, code_cells, edited, run_cells, run_edited
 
 FORMULA = "sp.sqrt(A**2 + B**2 + 2 * mu**2)"
 LAMBDA = "tau * norm(value) / (1 + G(value) ** 2) * value[1:]"
+EXAMPLE = "cplib.NCP.from_sympy([sp.atan(x - 1)], [x])"
+SLOW = "plots.explore", "def least", "try_change", "# Table: ten random", "check_"
+
+
+def run_quickly(old, new, last="# Plot: the error"):
+    """Run an edited chapter 9 as far as the cell with `last`, less its slow cells."""
+    cells = edited("09", {old: new})
+    (end,) = [k for k, cell in enumerate(cells) if last in cell.source]
+    quick = [c for c in cells[: end + 1] if not any(s in c.source for s in SLOW)]
+    outcome = run_cells(quick)
+    assert outcome.error is None and not outcome.failed
+    assert_calm(outcome)
+    return outcome
 
 
 def table_work(outcome, count="nit"):
@@ -33,16 +46,41 @@ def test_chks_smoothing_takes_one_edit_and_converges_quadratically():
     assert outcome.noted("takes the same steps")
     for words in "these blocks", "Lemma", "All ten runs", "Every run":
         assert not outcome.noted(words)
+    a, b, mu, R = (outcome.names[name] for name in ("a", "b", "mu", "R_"))
+    assert outcome.names["zero_set"].equals(4 * (a * b - mu**2))
+    assert outcome.names["phi_a"] == 1 - (a - b) / R
+    assert outcome.names["phi_mu"] == -4 * mu / R
+
+
+def test_an_example_that_is_not_p0_fails_from_some_starts():
+    outcome = run_edited("09", "sp.atan(x - 1)", "(x - 1) ** 2 - 1.01")
+    assert not outcome.skipped
+    assert {run.success for run in outcome.names["runs"]} == {True, False}
+    for words in "hyperbola", "these blocks", "same steps", "Lemma":
+        assert not outcome.noted(words)
+
+
+def test_a_linear_example_in_three_unknowns_is_solved_without_its_figures():
+    problem = "cplib.LCP([[2, 1, 0], [1, 2, 0], [0, 0, 1]], [-1, 1, -2])"
+    outcome = run_edited("09", EXAMPLE, problem)
+    assert outcome.names["run"].x == pytest.approx([0.5, 0, 2], abs=1e-6)
+    assert len(outcome.skipped) == 3 and outcome.noted("needs one unknown")
+
+
+def test_the_derived_jacobian_follows_a_changed_equation():
+    outcome = run_quickly("- y + mu * x", "- y + 3 * mu * x", "# Check: jacobian")
+    assert outcome.names["H_prime"][1, 0] == 3 * outcome.names["x1"]
+    assert outcome.noted("these blocks")
 
 
 def test_the_usual_merit_function_changes_little():
     old = "value[0] + norm(value[1:])"
-    ours, theirs = table_work(run_edited("09", old, "norm(value)"))
+    ours, theirs = table_work(run_quickly(old, "norm(value)", "# Live: Algorithm 6"))
     assert abs(ours - theirs) <= 0.15 * theirs
 
 
 def test_a_linear_lambda_breaks_lemmas_8_and_13_and_the_rate_but_not_lemma_9():
-    outcome = run_edited("09", LAMBDA, "0.3 * value[1:]")  # the check's tau is 0.3
+    outcome = run_quickly(LAMBDA, "0.3 * value[1:]")  # the check's tau is 0.3
     merits = outcome.names["run"].history["G"]
     assert merits[-1] / merits[-2] == pytest.approx(0.3, abs=0.01)
     ours, theirs = table_work(outcome)
@@ -53,11 +91,13 @@ def test_a_linear_lambda_breaks_lemmas_8_and_13_and_the_rate_but_not_lemma_9():
 
 
 def test_an_unbounded_lambda_breaks_lemma_9():
-    assert run_edited("09", " / (1 + G(value) ** 2)", "").noted("Lemma 9")
+    assert run_quickly(" / (1 + G(value) ** 2)", "", "# Check: Lemmas 8").noted(
+        "Lemma 9"
+    )
 
 
 def test_a_coarser_search_takes_more_steps_and_fewer_evaluations():
-    outcome = run_edited("09", "delta=0.8", "delta=0.2")
+    outcome = run_quickly("delta=0.8", "delta=0.2", "# Live: Algorithm 6")
     ours, theirs = table_work(outcome)
     assert ours > 1.3 * theirs
     ours, theirs = table_work(outcome, "nfev")
@@ -65,11 +105,11 @@ def test_a_coarser_search_takes_more_steps_and_fewer_evaluations():
 
 
 def test_a_wrong_jacobian_is_noticed():
-    assert run_edited("09", "[v + y,", "[v,").noted("these blocks")
+    assert run_quickly("[v + y,", "[v,", "# Check: jacobian").noted("these blocks")
 
 
 def test_a_sign_in_the_right_hand_side_gives_a_run_of_no_steps():
-    outcome = run_edited("09", "right = -H(problem, z)", "right = H(problem, z)")
+    outcome = run_quickly("right = -H(problem, z)", "right = H(problem, z)")
     assert outcome.names["run"].nit == 0
     assert outcome.noted("Six steps")
 

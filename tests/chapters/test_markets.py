@@ -1,6 +1,5 @@
 """Chapter 14, with the changes of data that it suggests and some awkward ones."""
 
-import numpy as np
 import pytest
 
 from .harness import run_edited
@@ -37,10 +36,21 @@ def test_a_small_change_of_cost_keeps_every_statement_true():
     assert not outcome.notes
 
 
-def test_a_cost_of_zero_runs_to_the_end():
-    outcome = run_edited("14", COSTS, "[10, 20, 28, 0]")
-    assert not np.isfinite(outcome.names["entry_cost"])
-    assert outcome.noted("All three cases occur")
+def test_a_fifth_firm_and_a_fourth_route_carry_through():
+    edits = {
+        COSTS: "[10, 20, 28, 40, 25]",
+        "[20, 30, 40, 40]": "[20, 30, 40, 40, 10]",
+        '"BT", "AB"]': '"BT", "AB", "ST"]',
+        "45, 0, 0]": "45, 0, 0, 70]",
+        "10, 0])": "10, 0, 0])",
+        '"SBT", "SABT"]': '"ST", "SABT"]',
+    }
+    outcome = run_edited("14", edits)
+    assert outcome.names["after"].x == pytest.approx([0, 0.5, 3.5, 70], abs=1e-5)
+    assert outcome.names["by_cost"].shape == (5, 5)
+    assert outcome.noted("needs four firms")
+    for words in "None can gain", "The gap shrinks", "The dots lie", "P-matrix":
+        assert not outcome.noted(words)
 
 
 def test_the_formulas_follow_data_that_are_not_whole_numbers():

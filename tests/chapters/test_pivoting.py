@@ -33,9 +33,18 @@ def test_the_greatest_ratio_leads_to_rays():
     assert outcome.noted("finds a solution whenever there is one")
 
 
-def test_a_wrong_law_of_friction_leaves_the_closed_form():
-    outcome = run_edited("16", "[mu, -1, -1, 0]", "[2 * mu, -1, -1, 0]")
+def test_another_example_game_and_law_of_friction_carry_through():
+    edits = {
+        "[[2, 1], [1, 2]], [-5, -4]": "np.eye(3), [-1, 1, -2]",
+        "[[2, 3], [1, 10]]": "[[2, 3, 1], [1, 2, 3], [3, 1, 2]]",
+        "[mu, -1, -1, 0]": "[2 * mu, -1, -1, 0]",
+    }
+    outcome = run_edited("16", edits)
+    assert np.allclose(outcome.names["run"].x, [1, 0, 2])
+    assert np.allclose(outcome.names["equilibria"]["label 0"], 1 / 3)
+    assert outcome.noted("needs two unknowns")
     assert outcome.noted("The dots lie on the closed form")
+    assert not outcome.noted("after pivot 2") and not outcome.noted("meets a ray")
 
 
 def test_a_rule_for_ties_that_moves_q_the_other_way_is_noticed():
@@ -43,6 +52,6 @@ def test_a_rule_for_ties_that_moves_q_the_other_way_is_noticed():
     assert outcome.noted("it settles ties and nothing else")
 
 
-def test_raising_the_wrong_partner_of_the_label_is_noticed():
+def test_raising_the_wrong_variable_of_the_label_is_noticed():
     outcome = run_edited("16", "label + n if label in basis else label", "label + n")
     assert outcome.noted("the same label retraces the walk")
