@@ -31,7 +31,8 @@ BROKEN_LINKS = """[...document.querySelectorAll("a[href^='#']")]
     .filter(address => !document.getElementById(address.slice(1)))
     .map(address => `broken link: ${address}`)"""
 NUMBER_PAGES = """numbers => document.querySelectorAll("a > .page-number")
-    .forEach((space, k) => space.textContent = numbers[k])"""
+    .forEach((space, k) => space.textContent = String(numbers[k])
+        .padEnd(space.closest("nav, .subject-index") ? 0 : 3, "\\u2007"))"""
 
 
 def print_pages(page: Page) -> PdfReader:

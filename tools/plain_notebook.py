@@ -24,7 +24,8 @@ from importlib.util import find_spec
 
 if not find_spec("cplib"):
     raise ModuleNotFoundError(
-        {advice!r}
+        "This notebook needs cplib. In a new cell, run "
+        {how!r}
     )"""
 
 
@@ -33,9 +34,17 @@ def first_cell(repository: str) -> NotebookNode:
     if repository:
         how = f'%pip install "cplib{EXTRAS} @ git+{repository}"'
     else:
-        how = f'%pip install "FOLDER{EXTRAS}", with the folder of the book or workbook'
-    advice = f"This notebook needs cplib. In a new cell, run {how}"
-    return new_code_cell(FIRST_CELL.format(advice=advice), id="needs-cplib")
+        how = f'%pip install "FOLDER{EXTRAS}", where FOLDER holds the book'
+    return new_code_cell(FIRST_CELL.format(how=how), id="needs-cplib")
+
+
+def plain_display(display: re.Match[str]) -> str:
+    """Put a display on one line, where no ">" of a quotation can get into it.
+
+    The starred environment stops JupyterLab's MyST extension from numbering it.
+    """
+    tex = " ".join(display[1].split())
+    return rf"$$\begin{{equation*}} {tex} \end{{equation*}}$$"
 
 
 def plain_box(box: re.Match[str]) -> str:
@@ -44,9 +53,10 @@ def plain_box(box: re.Match[str]) -> str:
     body = BOX.sub(plain_box, body).strip()
     if "dropdown" in classes:
         summary = f"<summary><b>{escape(title, quote=False)}</b></summary>"
-        return f"<details>\n{summary}\n\n{body}\n\n{END_OF_FOLD}"
-    # On a line of its own, a display cannot take a quotation's ">" for mathematics.
-    body = DISPLAY.sub(lambda display: f"$${' '.join(display[1].split())}$$", body)
+        # JupyterLab's MyST extension typesets nothing inside <details>. After a comment
+        # it ignores the fold instead, which is the lesser harm, except to a solution.
+        comment = "" if title == "Solution" else "<!-- -->"
+        return f"<details>\n{summary}{comment}\n\n{body}\n\n{END_OF_FOLD}"
     lines = [f"**{title}**", "", *body.split("\n")]
     return "\n".join(f"> {line}".rstrip() for line in lines)
 
@@ -85,8 +95,8 @@ def stand_alone(
         elif cell.source != SETTINGS:
             cells.append(cell)
         if cell.cell_type == "markdown":
-            cell.source = BOX.sub(plain_box, LINK.sub(relink, cell.source))
+            text = DISPLAY.sub(plain_display, LINK.sub(relink, cell.source))
+            cell.source = BOX.sub(plain_box, text)
         elif cell.metadata.get("jupyter", {}).get("source_hidden"):
-            cell.metadata.cellView = "form"  # Colab's way to fold a cell, and label it
-            cell.source = re.sub("^# ", "# @title ", cell.source)
+            cell.metadata.cellView = "form"  # Colab's way to fold a cell
     notebook.cells = cells

@@ -22,7 +22,8 @@ ABOUT = """This is the printed form of an executable book. Its proofs and soluti
 unfolded. A line that begins with ▸ stands for code that only draws or checks, which is
 in the notebooks. A rule down the side of a block of code marks a live cell: one that
 you can change in the notebook, to see what follows. A small raised number after a
-reference is the page that it leads to."""
+reference is the page that it leads to.
+In the index, the glossary's pages are in italics."""
 
 
 class Entry(NamedTuple):
@@ -65,6 +66,8 @@ def read_article(html: Path, page: str, book: list[str]) -> Any:
         fold.replace_with(line, *fold.select(".cell_output"))
     for box in article.select("details.dropdown"):
         box.name, box.summary.name = "div", "p"
+    for link in article.select(".subject-index a"):
+        link.clear()  # the page's number is enough
     for slider in article.select(".cplib-slider"):
         show_frames(soup, slider)
     return article

@@ -24,4 +24,4 @@ def test_the_labels_are_found(text):
 def test_a_link_covers_its_own_words():
     text = "By Lemmas 2 and 3(i), so (7)."
     covered = [text[mention.start : mention.end] for mention in find_mentions(text)]
-    assert covered == ["Lemmas 2", "3", "(7)"]
+    assert covered == ["Lemmas 2", "3(i)", "(7)"]

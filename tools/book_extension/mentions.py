@@ -22,11 +22,12 @@ PART = r"(?:\s?\((?:[ivx]+|[a-z])\))?"  # as in Lemma 5.3(ii)
 AND = r"(?:,?\s(?:and|or|to)\s|,\s|[–-])"
 TAG = rf"{NUMBER}[a-z′]?|[A-Z]"
 EQUATION = rf"\((?:{TAG})\)"
+ITEM = re.compile(rf"({NUMBER}){PART}")
 PHRASE = re.compile(
-    rf"\b(?:{'|'.join(PLURALS.values())})\s{NUMBER}"
+    rf"\b(?:{'|'.join(PLURALS.values())})\s{NUMBER}{PART}"
     # A list ends at its "and", so that in "Lemmas 2 and 3, 5 steps" it holds no 5.
     rf"|\b(?:{'|'.join(PLURALS)})\s{NUMBER}(?:{PART}(?:,\s|\sto\s|[–-]){NUMBER})*"
-    rf"(?:{PART},?\s(?:and|or)\s{NUMBER}(?:\sto\s{NUMBER})?)?"
+    rf"(?:{PART},?\s(?:and|or)\s{NUMBER}(?:\sto\s{NUMBER})?)?{PART}"
     rf"|(?<![\w)\]]){EQUATION}(?:{AND}{EQUATION})*"
 )
 
@@ -54,6 +55,6 @@ def find_mentions(text: str) -> Iterator[Mention]:
                 yield Mention(tag[0], *tag.span(), start)
             continue
         kind = PLURALS.get(word, word)
-        for k, number in enumerate(re.compile(NUMBER).finditer(text, *phrase.span())):
+        for k, number in enumerate(ITEM.finditer(text, *phrase.span())):
             first = number.start() if k else start
-            yield Mention(f"{kind} {number[0]}", first, number.end(), start)
+            yield Mention(f"{kind} {number[1]}", first, number.end(), start)

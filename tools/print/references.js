@@ -1,6 +1,6 @@
 // Make room for a page number after each link within the book, unless its target is
 // close by or its paragraph has given the number already. Return the targets of all such
-// spaces, those in the contents too. Their width is fixed, so filling them moves nothing.
+// spaces, those in the contents too. Filled with three digits, they move nothing.
 () => {
   const CLOSE = 350; // pixels, about a third of a page
   const top = (element) => element.getBoundingClientRect().top;
@@ -17,7 +17,7 @@
   }
 
   for (const link of [...document.querySelectorAll("article a[href^='#']")].filter(needsNumber))
-    link.insertAdjacentHTML("beforeend", '<span class="page-number"></span>');
+    link.insertAdjacentHTML("beforeend", '<span class="page-number">000</span>');
   return [...document.querySelectorAll("a > .page-number")].map(
     (space) => target(space.parentElement).id,
   );
