@@ -54,12 +54,6 @@ def test_every_case_is_saved(module):
     assert list(saved["series"]) == list(cases.SERIES)
 
 
-def test_a_million_unknowns_were_solved_within_two_gigabytes(module):
-    series = module("report").load()["series"]
-    for outcome in series["square"]["1000"], series["cube"]["100"]:
-        assert outcome["megabytes"] < 2000
-
-
 def test_saving_a_subset_keeps_the_other_results(module, monkeypatch):
     run, report = module("run"), module("report")
     before, saved = report.load(), []

@@ -1,6 +1,7 @@
 """Linear algebra that treats dense and sparse matrices alike, and never densifies."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -14,15 +15,18 @@ from cplib.numerics.inputs import Array, Matrix, is_finite
 
 Solver: TypeAlias = Callable[[Array], Array]
 Indices: TypeAlias = NDArray[np.intp]
+Mask: TypeAlias = NDArray[np.bool_]
 
-TINY = 1e-290  # a size that counts as zero, but whose reciprocal does not overflow
+SAFE_MINIMUM = 1e-290  # it counts as zero, but its reciprocal does not overflow
+TINY = SAFE_MINIMUM
 BAND_WASTE = 4  # a band is narrow if it has at most this many places for each entry
 DENSE_ROW = 10  # a row is dense if it has more than this times sqrt(n) entries
 LAST_CHOICE = 1e-10  # the weight that keeps a dense row from being chosen as a pivot
 STRONG_DIAGONAL = 0.1  # a diagonal entry is strong at this share of its row's largest
 LEAST_PIVOT = 0.01  # it stays the pivot down to this share of its column's largest
 PRODUCT_FILL = 50  # A^T A is formed only if that takes this many products an entry
-SYMMETRIC_ORDER = {"permc_spec": "MMD_AT_PLUS_A", "options": {"SymmetricMode": True}}
+REFINEMENTS = 5  # the most solves for one right side, with static pivots
+REFINED = 1e-10  # the backward error at which they stop
 
 
 def norm(v: Array) -> float:
@@ -48,6 +52,13 @@ def scale_columns(A: Matrix, d: Array) -> Matrix:
     return sparse.csr_array(A @ sparse.diags_array(d))
 
 
+def with_short_indices(A: sparse.csr_array) -> sparse.csr_array:
+    """Return A with 32-bit indices, the only kind that csgraph and PyAMG take."""
+    indices = A.indices.astype(np.int32, copy=False)
+    indptr = A.indptr.astype(np.int32, copy=False)
+    return sparse.csr_array((A.data, indices, indptr), shape=A.shape)
+
+
 def submatrix(A: Matrix, i: Indices) -> Matrix:
     """Return the rows and columns of A that have the indices i."""
     return A.take(i, 0).take(i, 1) if isinstance(A, np.ndarray) else A[i][:, i]
@@ -66,7 +77,7 @@ def row_norms(A: Matrix) -> Array:
     """Return the Euclidean length of each row."""
     if isinstance(A, np.ndarray):
         return np.hypot.reduce(A, axis=1)
-    largest = np.maximum(row_maxima(A), TINY)
+    largest = np.maximum(row_maxima(A), SAFE_MINIMUM)
     B = scale_rows(1 / largest, A)  # so that the squares cannot overflow
     return largest * np.sqrt((B * B).sum(axis=1))
 
@@ -84,10 +95,11 @@ def solve_linear(A: Matrix, b: Array) -> Array | None:
     return x if x is not None and is_finite(x) else None
 
 
-def lu_solver(A: Matrix) -> Solver | None:
+def lu_solver(A: Matrix, general: "StaticPivoting | None" = None) -> Solver | None:
     """Factorize A and return the function b -> A^-1 b, or None if A is singular.
 
-    A sparse matrix goes to LAPACK if it is narrowly banded, and to SuperLU if not.
+    A sparse matrix goes to LAPACK if it is narrowly banded, and to SuperLU if not: by
+    way of `general`, if that is given and no row or column is dense.
     """
     if not is_finite(A):
         return None
@@ -99,7 +111,7 @@ def lu_solver(A: Matrix) -> Solver | None:
     counts = np.diff(A.indptr)
     if not counts.all():
         return None
-    below, above = _bandwidths(A)
+    below, above = bandwidths(A)
     if n > 2 and max(below, above) <= 1:
         *factors, info = lapack.dgttrf(*(A.diagonal(k) for k in (-1, 0, 1)), 1, 1, 1)
         return None if info else lambda b: lapack.dgttrs(*factors, b)[0]
@@ -109,7 +121,14 @@ def lu_solver(A: Matrix) -> Solver | None:
         np.add.at(bands, (diagonal, A.indices), A.data)
         lu, pivots, info = lapack.dgbtrf(bands, below, above, overwrite_ab=True)
         return None if info else lambda b: lapack.dgbtrs(lu, below, above, b, pivots)[0]
-    return _general_sparse_solver(A, counts)
+    crowded = DENSE_ROW * np.sqrt(n)
+    if max(counts.max(), np.bincount(A.indices).max()) <= crowded:
+        return (general or _pivoted_lu)(A)
+    # A dense row that is chosen as a pivot fills the factors. Make it look small.
+    weights = np.where(counts > crowded, LAST_CHOICE, 1)
+    weights /= row_maxima(A) + SAFE_MINIMUM
+    lu = _superlu(sparse.csc_array(scale_rows(weights, A)))
+    return lu and (lambda b: lu.solve(weights * b))
 
 
 def reduced_solver(A: Matrix) -> Callable[[Indices, Array, float], Array | None]:
@@ -124,7 +143,7 @@ def reduced_solver(A: Matrix) -> Callable[[Indices, Array, float], Array | None]
         solve = lu_solver(add_diagonal(B, shift) if shift else B)
         return solve(b) if solve else None
 
-    if isinstance(A, np.ndarray) or not A.nnz or max(_bandwidths(A)) > 1:
+    if isinstance(A, np.ndarray) or not A.nnz or max(bandwidths(A)) > 1:
         return general
     low, middle, high = (A.diagonal(k) for k in (-1, 0, 1))
 
@@ -139,7 +158,7 @@ def reduced_solver(A: Matrix) -> Callable[[Indices, Array, float], Array | None]
     return tridiagonal
 
 
-def _bandwidths(A: sparse.csr_array) -> tuple[int, int]:
+def bandwidths(A: sparse.csr_array) -> tuple[int, int]:
     """Count the diagonals that a matrix occupies below and above the main one."""
     A = A if A.has_sorted_indices else A.sorted_indices()
     rows = np.arange(A.shape[0], dtype=A.indices.dtype)
@@ -151,24 +170,67 @@ def _bandwidths(A: sparse.csr_array) -> tuple[int, int]:
     return int(below.max(initial=0)), int(above.max(initial=0))
 
 
-def _general_sparse_solver(A: sparse.csr_array, counts: Array) -> Solver | None:
-    """Factorize A, whose rows have `counts` entries, in an order that suits it."""
-    crowded = DENSE_ROW * np.sqrt(counts.size)
-    largest = row_maxima(A)
-    if max(counts.max(), np.bincount(A.indices).max()) > crowded:
-        # A dense row that is chosen as a pivot fills the factors. Make it look small.
-        weights = np.where(counts > crowded, LAST_CHOICE, 1) / (largest + TINY)
-        lu = _superlu(sparse.csc_array(scale_rows(weights, A)))
-        return lu and (lambda b: lu.solve(weights * b))
-    if (np.abs(A.diagonal()) >= STRONG_DIAGONAL * largest).all():
+def _pivoted_lu(A: sparse.csr_array) -> Solver | None:
+    """Factorize A by SuperLU, in an order that suits it."""
+    if (np.abs(A.diagonal()) >= STRONG_DIAGONAL * row_maxima(A)).all():
         # Pivots can stay on the diagonal, where a symmetric ordering halves the fill.
-        # A.T is in SuperLU's format already, and small blocks suit the sparse factors.
-        lu = _superlu(
-            A.T, diag_pivot_thresh=LEAST_PIVOT, panel_size=2, relax=2, **SYMMETRIC_ORDER
-        )
+        lu = _symmetric_lu(A.T, LEAST_PIVOT)  # A.T is in SuperLU's format already
         return lu and (lambda b: lu.solve(b, "T"))
     lu = _superlu(sparse.csc_array(A))
     return None if lu is None else lu.solve
+
+
+class StaticPivoting:
+    """Factorize matrices of one pattern in one order, with pivots on the diagonal.
+
+    Exchanging rows can fill the factors of a saddle-point matrix many times over.
+    Iterative refinement makes up for small pivots instead. Where it cannot, rows are
+    exchanged after all, and a singular matrix then gives a solution of NaN.
+    """
+
+    def __init__(self) -> None:
+        self.order: Indices | None = None
+
+    def __call__(self, A: sparse.csr_array) -> Solver | None:
+        if self.order is None:
+            order = np.arange(A.shape[0])
+            lu = _symmetric_lu(A.T, 0)
+            self.order = lu and np.argsort(lu.perm_c)
+        else:
+            order = self.order
+            lu = _symmetric_lu(submatrix(A, order).T, 0, "NATURAL")
+        if lu is None:
+            return _pivoted_lu(A)
+        sizes = abs(A)
+        pivoted = cache(lambda: _pivoted_lu(A))
+
+        def solve(b: Array) -> Array:
+            x, residual = np.zeros(b.size), b
+            for _ in range(REFINEMENTS):
+                x[order] += lu.solve(residual[order], "T")
+                residual = b - A @ x
+                if (
+                    np.abs(residual) <= REFINED * (sizes @ np.abs(x) + np.abs(b))
+                ).all():
+                    return x
+            fallback = pivoted()
+            return fallback(b) if fallback else np.full(b.size, np.nan)
+
+        return solve
+
+
+def _symmetric_lu(
+    A: sparse.csc_array, threshold: float, ordering: str = "MMD_AT_PLUS_A"
+) -> SuperLU | None:
+    """Permute rows and columns alike, and prefer diagonal pivots above a threshold."""
+    return _superlu(
+        A,
+        permc_spec=ordering,
+        diag_pivot_thresh=threshold,
+        options={"SymmetricMode": True},
+        panel_size=2,  # small blocks suit the sparse factors
+        relax=2,
+    )
 
 
 def _superlu(A: sparse.csc_array, **settings: Any) -> SuperLU | None:
@@ -180,9 +242,7 @@ def _superlu(A: sparse.csc_array, **settings: Any) -> SuperLU | None:
     each elimination leaves such a set in the rest of the matrix.
     """
     if not A.diagonal().all():
-        indices = A.indices.astype(np.intc)  # SciPy's matching takes no other type
-        starts = A.indptr.astype(np.intc)
-        A = sparse.csc_array((A.data.copy(), indices, starts), shape=A.shape)
+        A = with_short_indices(A.T.copy()).T
         A.sum_duplicates()
         A.eliminate_zeros()
         if structural_rank(A.T) < A.shape[0]:
@@ -244,7 +304,7 @@ def _cholesky(B: Matrix) -> Solver | None:
         return None if info else lambda b: lapack.dpotrs(R, b)[0]
     # SciPy has no sparse Cholesky. LU with pivots on the diagonal is the same
     # elimination, and its pivots are positive exactly when Cholesky succeeds.
-    lu = _superlu(sparse.csc_array(B), diag_pivot_thresh=0, **SYMMETRIC_ORDER)
+    lu = _symmetric_lu(sparse.csc_array(B), 0)
     if lu is None or (lu.perm_r != lu.perm_c).any():  # a zero drove it off the diagonal
         return None
     return lu.solve if (lu.U.diagonal() > 0).all() else None

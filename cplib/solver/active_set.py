@@ -23,7 +23,7 @@ from cplib.numerics.linalg import norm, reduced_solver
 from cplib.problems import LCP, MCP
 from cplib.solver.points import move, sane
 
-PROGRESS = 0.6  # a step makes progress if it brings a measure to this share of its best
+DECREASE = 0.6  # a step makes progress if it brings a measure to this share of its best
 
 
 def active_set(problem: MCP, x: Array, patience: float = 2) -> Iterator[Array]:
@@ -49,7 +49,7 @@ def active_set(problem: MCP, x: Array, patience: float = 2) -> Iterator[Array]:
 
         size = norm(error)
         changes = np.inf if guess is None else int(np.count_nonzero(free != guess))
-        progress = size < PROGRESS * least_size or changes < PROGRESS * fewest_changes
+        progress = size < DECREASE * least_size or changes < DECREASE * fewest_changes
         idle = 0 if progress else idle + 1
         if idle > patience:
             return

@@ -1,4 +1,4 @@
-"""Active-set steps whose linear systems are solved roughly, by conjugate gradients.
+"""Active-set steps whose linear systems are solved inexactly, by conjugate gradients.
 
 If A is symmetric and positive definite, the complementarity problem for g + A d says
 that the step d minimises the energy
@@ -7,9 +7,8 @@ that the step d minimises the energy
 
 An active-set step guesses which unknowns end on a bound, and asks that g + A d be zero
 for the others, the free ones. That system is positive definite too, so conjugate
-gradients can solve it with products by A alone. Two things keep their number small.
-The unknown is the step and not the point, so each solve starts where the last one
-ended. And a guess that is about to change deserves only a rough solve.
+gradients can solve it with products by A alone. They stop once the residual has fallen
+by a given factor, the *forcing term*.
 
 With exact solves this is the primal-dual active-set strategy of Hintermüller, Ito and
 Kunisch, SIAM J. Optim. 13 (2003), 865-888, as cited in step 41 of deal.II's tutorial.
@@ -17,144 +16,147 @@ Kunisch, SIAM J. Optim. 13 (2003), 865-888, as cited in step 41 of deal.II's tut
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
-from scipy.linalg import get_blas_funcs
+from scipy.linalg.blas import daxpy
 
 from cplib.numerics.inputs import Array
-from cplib.numerics.linalg import Solver
+from cplib.numerics.linalg import Mask, Solver, submatrix
 
-Mask: TypeAlias = NDArray[np.bool_]
+# Given the free unknowns, b and the forcing term, it solves the free rows of A d = b.
+# The other entries of b and d are 0. It returns None if it stalls.
+FreeSolver: TypeAlias = Callable[[Mask, Array, float], Array | None]
 
-ROUGH = 0.03  # the part of the residual that a solve may leave while the guess changes
-CLOSE = 1e-4  # and once the guess has settled
-PADDING = 1.5  # storage by diagonals may hold this many numbers for each entry
-LENGTHS = (1, 0.5, 0.25, 0.125)  # the parts of a step that are tried, in this order
+LOOSE_FORCING = 0.05  # for a guess that is about to change
+STEP_LENGTHS = (1, 0.5, 0.25, 0.125)
 
 
-@dataclass(frozen=True)
 class Quadratic:
-    """The energy E of a step d, and the bounds on d, between which lies 0."""
+    """The energy E of a step d, and the bounds on d, between which lies 0.
 
-    A: sparse.csr_array
-    g: Array
-    lower: Array
-    upper: Array
+    Attributes
+    ----------
+    jacobi : ndarray
+        The projected Jacobi step: the best for each unknown, if no other moved.
+    free : ndarray of bool
+        The guess: an unknown is free unless that step takes it to a bound.
+    """
+
+    def __init__(
+        self, A: sparse.csr_array, diagonal: Array, g: Array, lower: Array, upper: Array
+    ) -> None:
+        self.A, self.diagonal, self.g = A, diagonal, g
+        self.lower, self.upper = lower, upper
+        self.jacobi = np.clip(-g / diagonal, lower, upper)
+        self.free = (lower < self.jacobi) & (self.jacobi < upper)
 
     def energy(self, d: Array) -> float:
         """Return E(d)."""
-        return float(d @ (self.g + self.A @ d / 2))
+        return float(d @ self.g + d @ (self.A @ d) / 2)
 
     def after(self, d: Array) -> "Quadratic":
         """Return the same problem, seen from the end of the step d."""
         g = self.g + self.A @ d
-        return Quadratic(self.A, g, self.lower - d, self.upper - d)
-
-    @cached_property
-    def diagonal(self) -> Array:
-        """The diagonal of A."""
-        return self.A.diagonal()
-
-    @cached_property
-    def alone(self) -> Array:
-        """The best step for each unknown, if it were the only one to move."""
-        return np.clip(-self.g / self.diagonal, self.lower, self.upper)
-
-    @cached_property
-    def free(self) -> Mask:
-        """The guess: an unknown is free unless, moving alone, it ends on a bound."""
-        return (self.lower < self.alone) & (self.alone < self.upper)
+        return Quadratic(self.A, self.diagonal, g, self.lower - d, self.upper - d)
 
 
-@dataclass(frozen=True)
-class ConjugateGradients:
-    """A solver for the free rows of A d = b.
+@dataclass
+class Budget:
+    """The work that may still be done, counted in products with A."""
 
-    SciPy's `cg` would measure the residual in the units of b, and would not notice a
-    matrix that is not definite.
+    products: float
+
+    def spend(self, products: float) -> bool:
+        """Pay for some work, and tell whether there was enough left."""
+        self.products -= products
+        return self.products >= 0
+
+
+def conjugate_gradients(
+    product: Solver,
+    b: Array,
+    weights: Array,
+    goal: float,
+    afford: Callable[[], bool],
+    precondition: Solver | None = None,
+) -> Array | None:
+    """Solve product(d) = b, until the residual r has r.(weights r) <= goal.
+
+    The weights, which invert the diagonal, are also the default preconditioner. Return
+    None if the matrix is not positive definite, or an iteration cannot be afforded.
     """
-
-    A: sparse.sparray  # its type of number is the one that the iteration uses
-    limit: int  # a solve that needs more iterations has stalled
-    # Given the free unknowns, it returns a cheap approximate solver for their system.
-    preconditioner: Callable[[Mask], Solver] | None = None
-
-    @cached_property
-    def diagonal(self) -> Array:
-        """The diagonal of A."""
-        return self.A.diagonal()
-
-    def solve(self, free: Mask, b: Array, accuracy: float) -> Array | None:
-        """Return d, which is 0 where it is not free; or None, after a stall."""
-        size = np.abs(free * b).max() or 1.0
-        residual = (free * b / size).astype(self.A.dtype)
-        jacobi = free / self.diagonal  # its zeros leave out the rows that are held
-        approximate = self.preconditioner and self.preconditioner(free)
-        axpy = get_blas_funcs("axpy", [residual])  # y += a x, in one pass
-        d = np.zeros_like(residual)
-        direction = np.zeros_like(residual)
-        goal = accuracy**2 * (residual @ (jacobi * residual))
-        previous = np.inf
-        for _ in range(self.limit):
-            z = jacobi * residual
-            product = residual @ z
-            if product <= goal:
-                return size * d.astype(float)
-            if approximate:
-                z = approximate(residual)
-                product = residual @ z
-            direction = axpy(direction, z, a=product / previous)
-            previous = product
-            force = self.A @ direction
-            curvature = direction @ force
-            if not curvature > 0:
-                return None
-            d = axpy(direction, d, a=product / curvature)
-            residual = axpy(force, residual, a=-product / curvature)
-        return None
+    residual = b.copy()
+    d = np.zeros(b.size)
+    direction = np.zeros(b.size)
+    previous: Any = np.inf
+    while (slope := residual @ (z := weights * residual)) > goal:
+        if precondition:
+            z = precondition(residual)
+            slope = residual @ z
+        direction = daxpy(direction, z, a=slope / previous)  # z += a direction
+        previous = slope
+        change = product(direction)
+        curvature = direction @ change
+        if not (curvature > 0 and afford()):
+            return None
+        d = daxpy(direction, d, a=slope / curvature)
+        residual = daxpy(change, residual, a=-slope / curvature)
+    return d
 
 
-def compact(A: sparse.csr_array) -> sparse.sparray:
-    """Store a regular grid's matrix by diagonals, in single precision.
+def red_black(
+    A: sparse.csr_array, diagonal: Array, red: Mask, budget: Budget
+) -> FreeSolver:
+    """Return conjugate gradients for the system left when red unknowns are eliminated.
 
-    Products are then three times as quick. The precision suffices for a rough solve,
-    and the next step, whose g is in double precision, corrects what is left.
+    No two red unknowns are neighbours, so A has the blocks [[B, C], [C^T, D]] with D
+    diagonal. The black unknowns' matrix is the Schur complement B - C D^-1 C^T. On a
+    grid that can be coloured like a chessboard, whatever its shape and numbering, this
+    halves both the vectors and the number of iterations.
     """
-    n = A.shape[0]
-    offsets = np.flatnonzero(np.bincount(n + entry_offsets(A))) - n
-    if offsets.size * n > PADDING * A.nnz:
-        return A
-    diagonals = [A.diagonal(k) for k in offsets]
-    return sparse.diags_array(diagonals, offsets=offsets, dtype=np.float32)
+    reds, blacks = np.flatnonzero(red), np.flatnonzero(~red)
+    rows = A[blacks]
+    whole_B, whole_C = rows[:, blacks], rows[:, reds]
+    whole_D = diagonal[reds]
 
+    def solve(free: Mask, b: Array, forcing: float) -> Array | None:
+        i = np.flatnonzero(free[blacks])
+        black = blacks[i]
+        B, C = submatrix(whole_B, i), whole_C[i]
+        C_transposed = C.T
+        D_inverse = free[reds] / whole_D  # its zeros leave out those that are held
+        p = conjugate_gradients(
+            lambda p: B @ p - C @ (D_inverse * (C_transposed @ p)),
+            b[black] - C @ (D_inverse * b[reds]),
+            weights=1 / diagonal[black],
+            goal=forcing**2 * float(b @ (b / diagonal)),
+            afford=lambda: budget.spend(1),
+        )
+        if p is None:
+            return None
+        d = np.zeros(b.size)
+        d[black] = p
+        d[reds] = D_inverse * (b[reds] - C_transposed @ p)
+        return d
 
-def entry_offsets(A: sparse.csr_array) -> Array:
-    """Return, for each stored entry, its column minus its row."""
-    rows = np.arange(A.shape[0], dtype=A.indices.dtype)
-    return A.indices - np.repeat(rows, np.diff(A.indptr))
+    return solve
 
 
 def active_set_step(
-    model: Quadratic, solver: ConjugateGradients, accuracy: float
+    model: Quadratic, solve: FreeSolver, forcing: float
 ) -> Array | None:
-    """Return a step within the bounds that lowers E, or None if the solver stalls."""
-    alone = model.alone
-    held = np.where(model.free, 0, alone)  # these go to their bounds
-    rest = solver.solve(model.free, -(model.g + model.A @ held), accuracy)
-    if rest is None:
-        return None
-    # Full steps can go round in a cycle, unless A is like a Laplacian. Falling energy
-    # rules that out.
-    for length in LENGTHS:
-        d = np.clip(length * (held + rest), model.lower, model.upper)
-        if model.energy(d) <= 0:
-            return d
-    # Each entry of `alone` points downhill, so go to the lowest point along it.
-    curvature = alone @ (model.A @ alone)
-    if not curvature > 0:
-        return None
-    return min(1, -(model.g @ alone) / curvature) * alone
+    """Return Newton's step for the model's guess, or None if the solver stalls."""
+    held = ~model.free * model.jacobi  # these go to their bounds
+    g = model.g + model.A @ held if held.any() else model.g
+    rest = solve(model.free, model.free * -g, forcing)
+    return None if rest is None else held + rest
+
+
+def projected_search(model: Quadratic, d: Array) -> Array | None:
+    """Return d if it is within the bounds, or else a projected part that lowers E."""
+    if (model.lower <= d).all() and (d <= model.upper).all():
+        return d
+    steps = (np.clip(t * d, model.lower, model.upper) for t in STEP_LENGTHS)
+    return next((step for step in steps if model.energy(step) <= 0), None)

@@ -21,7 +21,14 @@ from typing import NamedTuple
 import numpy as np
 
 from cplib.numerics.inputs import Array, is_finite
-from cplib.numerics.linalg import Solver, add_diagonal, lu_solver, norm, row_maxima
+from cplib.numerics.linalg import (
+    Solver,
+    StaticPivoting,
+    add_diagonal,
+    lu_solver,
+    norm,
+    row_maxima,
+)
 from cplib.numerics.linesearch import backtrack
 from cplib.problems import MCP
 from cplib.solver.points import inside, project
@@ -81,10 +88,11 @@ def interior(problem: MCP, x: Array, wide: bool = False) -> Iterator[Array]:
     F = problem.borrow(x)
     patience = WIDE_PATIENCE if wide else NEAR_PATIENCE
     shift = np.where(walls.movable, REGULARIZATION if wide else 0, RIGID)
+    pivoting = StaticPivoting()
     errors: list[float] = []
     while len(errors) <= patience or errors[-1] < errors[-1 - patience] / 2:
         J = problem.borrow_jacobian(x)
-        solve = lu_solver(add_diagonal(J, walls.total(y / s) + shift))
+        solve = lu_solver(add_diagonal(J, walls.total(y / s) + shift), pivoting)
         if solve is None:
             return
         step = predict_and_correct(walls, solve, F, s, y, in_step=wide)

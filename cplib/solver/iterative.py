@@ -1,122 +1,210 @@
-"""The stages of `solve` for a large sparse Jacobian that is symmetric and definite.
+"""The stage of `solve` for a large sparse Jacobian that is symmetric and definite.
 
 The LU factors of a grid's matrix fill in: for n unknowns in three dimensions they take
-about n^(4/3) memory and n^2 time. These stages factorise nothing. Each step is Newton's
-for the min map, as in `active_set`, but found roughly by `conjugate`, with or without
-the coarse levels of `multigrid`. The Jacobian may be any that `symmetry` recognises.
+about n^(4/3) memory and n^2 time. This stage factorises nothing. It is an inexact
+Newton method for the min map: each step is that of `active_set`, but found by
+`conjugate`, with or without the coarse levels of `multigrid`. The Jacobian may be any
+that `symmetry` recognises. Whether it is positive definite is found by trying.
 
-Whether it is positive definite is found by trying. A stage that stalls just ends, and
-`solve` goes on with LU.
+The stage must halve the residual for no more work than one factorisation would take.
+Otherwise it ends, and `solve` goes on with LU.
 """
 
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import count
 
 import numpy as np
 from scipy import sparse
 
 from cplib.numerics.inputs import Array, Matrix, is_finite
-from cplib.numerics.linalg import Indices, norm, submatrix
+from cplib.numerics.linalg import SAFE_MINIMUM, Indices, Mask, bandwidths, submatrix
 from cplib.problems import LCP, MCP
 from cplib.solver import multigrid
 from cplib.solver.conjugate import (
-    CLOSE,
-    ROUGH,
-    ConjugateGradients,
+    LOOSE_FORCING,
+    Budget,
     Quadratic,
     active_set_step,
-    compact,
-    entry_offsets,
+    projected_search,
+    red_black,
 )
 from cplib.solver.points import move
-from cplib.solver.symmetry import Symmetric, is_symmetric, rescaled, symmetric_form
+from cplib.solver.symmetry import (
+    Symmetric,
+    along_paths,
+    breadth_first_tree,
+    symmetric_form,
+    weighted,
+)
 
 LARGE = 2000  # with fewer unknowns, LU is cheap whatever the matrix
-TRIDIAGONAL = 3  # entries in a row; with no more on average, LU is cheap too
 NARROW = 10  # and so it is for a band, or a strip of grid, narrower than this
-# Up to this `reach`, in two and in three dimensions, coarse levels do not pay.
-FLAT_REACH = 100
-SOLID_REACH = 200
+# Up to this depth, in two and in three dimensions, coarse levels do not pay.
+FLAT_DEPTH = 100
+SOLID_DEPTH = 250
+RENEWAL = 6  # the coarse levels propose every sixth step
+STEP_COST = 10  # beside its linear system, in products with the Jacobian
+MOST_PER_UNKNOWN = 10  # iterations; in exact arithmetic, one each solves any system
 
-ITERATIONS_PER_WIDTH = 4  # on a square grid, about the cost of one factorisation
-MOST_ITERATIONS = 2000
-RENEWAL = 6  # the coarse levels are consulted before every sixth step
-PATIENCE = 4  # steps in a row that may make no progress
-PROGRESS = 0.5  # a residual is progress if it is this part of the least so far
-MOST_STEPS = 200
-MARGIN = 0.1  # a last solve aims at this part of the tolerance
-FINEST = CLOSE / 100  # and is tried if that leaves at least this part of the residual
+TIGHT_FORCING = 1e-4  # for a guess that has stopped changing
+FEW_FREE = 0.25  # or has so small a share free that iterations cost little
+FINAL_FORCING = 1e-7  # the least that is asked for, in order to finish in one step
+EXACT_FORCING = 1e-10
+BACKWARD_ERROR_GOAL = 1e-11  # without a tol
+UNDERSHOOT = 0.1  # the last solve aims at this part of the goal
+NOISE_EPSILONS = 1000  # a relative residual of this many epsilons may be rounding error
 
 
 def iterative_stages(
     problem: MCP, x: Array, J: Matrix, tol: float | None = None
 ) -> Iterator[tuple[str, Iterator[Array]]]:
-    """List the stages that suit J, the Jacobian at the start x. There may be none."""
-    if x.size < LARGE or isinstance(J, np.ndarray) or J.nnz <= TRIDIAGONAL * x.size:
-        return
-    if np.abs(entry_offsets(J)).max() < NARROW:
+    """Yield the stage that suits J, the Jacobian at the start x, if there is one."""
+    if x.size < LARGE or isinstance(J, np.ndarray) or J.nnz <= 3 * x.size:
         return
     # An unknown with equal bounds cannot move, so its row and column do not matter.
-    loose = np.flatnonzero(np.broadcast_to(problem.lower < problem.upper, x.shape))
-    if loose.size < LARGE:
+    mask = np.broadcast_to(problem.lower < problem.upper, x.shape)
+    n = int(np.count_nonzero(mask))
+    if n < LARGE or max(bandwidths(J)) < NARROW:
         return
-    form = symmetric_form(_part(J, loose))
-    if form is None or loose.size < NARROW * form.depth:
+    movable = slice(None) if n == x.size else np.flatnonzero(mask)
+    J = _part(J, movable)
+    parent = breadth_first_tree(J)
+    levels = along_paths(np.add, 1 * (parent != np.arange(n)), parent)
+    depth = int(levels.max()) + 1
+    width = n / depth  # of a typical cut through the graph
+    if width < NARROW or (form := symmetric_form(J, parent)) is None:
         return
-    solid = form.depth**2 < loose.size  # the graph has more than two dimensions
+    solid = width > 2 * depth  # the graph has more than two dimensions
+    limit = SOLID_DEPTH if solid else FLAT_DEPTH
     # The diagonal of a nonlinear problem may not stay as dominant as it starts.
-    distance = reach(form) if isinstance(problem, LCP) else form.depth
-    short = distance <= (SOLID_REACH if solid else FLAT_REACH)
-    if not short and multigrid.available():
-        yield "multigrid", newton(problem, x, loose, form, tol, coarse=True)
-    elif short or solid:  # on a fine flat grid, LU is quicker than this
-        yield "conjugate gradients", newton(problem, x, loose, form, tol, coarse=False)
+    shallow = depth <= limit or (isinstance(problem, LCP) and reach(form) <= limit)
+    allowance = min(lu_cost(width, J.nnz), MOST_PER_UNKNOWN * n)
+    if not shallow and multigrid.available():
+        name, steps = "multigrid", Steps(allowance)
+    elif shallow or solid:
+        name, steps = "conjugate gradients", Steps(allowance, red_ones(form.A, levels))
+    else:  # on a fine flat grid, LU is quicker than conjugate gradients
+        return
+    yield name, inexact_newton(problem, x, movable, form, steps, tol)
 
 
 def reach(form: Symmetric) -> float:
-    """Estimate across how many edges of the matrix's graph a force is felt.
+    """Return the depth of a square grid whose Laplacian is as ill-conditioned as A.
 
-    The work of plain conjugate gradients grows with this. It is the graph's depth,
-    unless a dominant diagonal damps forces sooner, as a short step in time does.
+    It is small if the diagonal dominates, as it does for a short step in time.
     """
-    diagonal = form.A.diagonal()
-    others = abs(form.A) @ np.ones(diagonal.size) - diagonal
-    margin = 1 - (others / diagonal).max()
-    if margin <= 0:
-        return form.depth
-    # By Gershgorin's theorem, the condition number is at most 2 / margin. The depth of
-    # a square grid is about 3 times the square root of its Laplacian's.
-    return min(form.depth, 3 * np.sqrt(2 / margin))
+    margin = 2 - (abs(form.A).sum(axis=1) / form.diagonal).max()
+    # By Gershgorin's theorem, the condition number is at most 2 / margin.
+    return 3 * np.sqrt(2 / margin) if margin > 0 else np.inf
 
 
-def newton(
+def lu_cost(width: float, entries: int) -> float:
+    """Estimate the time of a factorisation, counted in products with the matrix.
+
+    A cut through the graph fills in completely. The two numbers were fitted to
+    SuperLU's times on squares and cubes.
+    """
+    return 300 + 60 * width**3 / entries
+
+
+def red_ones(A: sparse.csr_array, levels: Array) -> Mask:
+    """Mark unknowns of which no two are neighbours: those alone on an even level."""
+    even = levels % 2 == 0
+    graph = sparse.csr_array((np.ones(A.nnz, bool), A.indices, A.indptr), A.shape)
+    return even & (graph @ even.astype(np.float32) == 1)  # the diagonal counts as one
+
+
+class Steps:
+    """Find each step, and keep what the next can use: the guess and the solver.
+
+    The solver is `red_black` if the red unknowns are given, and multigrid if not.
+    """
+
+    def __init__(self, allowance: float, red: Mask | None = None) -> None:
+        self.allowance = allowance
+        self.budget = Budget(allowance)
+        self.red = red
+        self.exact = False
+        self.free = np.zeros(0, dtype=bool)
+        self.A: sparse.csr_array | None = None
+
+    def find(self, model: Quadratic, k: int, goal: Callable[[], float]) -> Array | None:
+        """Return step k, or None. The forcing term goal() would end the run."""
+        A, diagonal, budget = model.A, model.diagonal, self.budget
+        renew = self.red is None and k % RENEWAL == 0
+        if A is not self.A:
+            self.A = A
+            if renew:  # in between, the levels of an older matrix will do
+                self.levels = multigrid.coarsen(A)
+            if self.red is not None:
+                self.solve = red_black(A, diagonal, self.red, budget)
+            elif self.levels:
+                self.solve = multigrid.preconditioned(A, diagonal, self.levels, budget)
+            else:
+                return None
+        settled = np.array_equal(model.free, self.free)
+        self.free = model.free
+        if renew and not settled:
+            d = multigrid.coarse_step(self.levels, model)
+            if model.energy(d) < 0:  # otherwise it would spoil a good point
+                return d
+
+        if self.exact:
+            forcing = EXACT_FORCING
+        elif settled:
+            forcing = last if (last := goal()) >= FINAL_FORCING else TIGHT_FORCING
+        elif self.red is not None and model.free.mean() < FEW_FREE:
+            forcing = TIGHT_FORCING
+        else:
+            forcing = LOOSE_FORCING
+        if (full := active_set_step(model, self.solve, forcing)) is None:
+            return None
+        if (step := projected_search(model, full)) is not None:
+            return step
+        # A stiff part has sunk through a bound, and projecting bends it. Exact full
+        # steps recover from that: for an M-matrix, they always converge.
+        self.exact = True
+        return full
+
+
+def inexact_newton(
     problem: MCP,
     x: Array,
-    loose: Indices,
+    movable: Indices | slice,
     form: Symmetric,
+    steps: Steps,
     tol: float | None,
-    coarse: bool,
 ) -> Iterator[Array]:
     """Take inexact active-set steps, for as long as they make progress."""
-    lower = np.broadcast_to(problem.lower, x.shape)[loose]
-    upper = np.broadcast_to(problem.upper, x.shape)[loose]
-    A, weights, units, depth = form
-    steps = Steps(coarse, width=loose.size // max(depth, 1))
-    progress = Progress()
-    for _ in range(MOST_STEPS):
-        here = x[loose]
-        g = weights * problem.borrow(x)[loose]
-        model = Quadratic(A, g, (lower - here) / units, (upper - here) / units)
-        if progress.stalled(here / units, model):
+    lower = np.broadcast_to(problem.lower, x.shape)[movable]
+    upper = np.broadcast_to(problem.upper, x.shape)[movable]
+    noise = NOISE_EPSILONS * problem.precision
+    least = np.inf
+    for k in count():
+        A, diagonal, weights = form
+        here = x[movable]
+        g = weights * problem.borrow(x)[movable]
+        model = Quadratic(A, diagonal, g, lower - here, upper - here)
+        residual = math.sqrt(model.jacobi**2 @ diagonal)
+        if residual < least / 2:
+            least = residual
+            steps.budget.products = steps.allowance
+        elif residual <= noise * math.sqrt(here**2 @ diagonal):
             return
-        if (d := steps.find(model, close_accuracy(problem, x, tol))) is None:
+        if not steps.budget.spend(STEP_COST):
+            return
+        d = steps.find(model, k, partial(last_forcing, model, here, weights, tol))
+        if d is None:
             return
 
-        there = np.clip(here + units * d, lower, upper)
+        there = np.clip(here + d, lower, upper)
         # Rounding must not leave an unknown just short of the bound it was sent to.
         np.copyto(there, lower, where=d <= model.lower)
         np.copyto(there, upper, where=d >= model.upper)
         y = x.copy()
-        y[loose] = there
+        y[movable] = there
         defined = is_finite(y) and is_finite(problem.borrow(y))
         if (moved := y if defined else move(problem, x, y - x)) is None:
             return
@@ -124,90 +212,26 @@ def newton(
         yield x
 
         if not isinstance(problem, LCP):
-            A = rescaled(_part(problem.borrow_jacobian(x), loose), weights, units)
-            if not is_symmetric(A):
+            J = _part(problem.borrow_jacobian(x), movable)
+            if (new := weighted(J, weights)) is None:
                 return
+            form = new
 
 
-def close_accuracy(problem: MCP, x: Array, tol: float | None) -> float:
-    """Return the part of the residual that a solve may leave, if the guess has settled.
-
-    Where one solve can reach the tolerance, it should do that and no more.
-    """
-    if not tol:
-        return CLOSE
-    enough = MARGIN * tol / max(problem.residual(x), tol)
-    return enough if enough >= FINEST else CLOSE
-
-
-class Steps:
-    """Find each step, and keep what the next can use: the guess and the solver."""
-
-    def __init__(self, coarse: bool, width: int) -> None:
-        self.coarse = coarse
-        # Plain conjugate gradients give up once LU would have been quicker.
-        self.limit = min(ITERATIONS_PER_WIDTH * width, MOST_ITERATIONS)
-        self.taken = 0
-        self.free = np.zeros(0, dtype=bool)
-        self.levels: multigrid.Levels = []
-        self.A: sparse.csr_array | None = None
-
-    def find(self, model: Quadratic, close: float) -> Array | None:
-        """Return a step that lowers the model's energy, or None if there is none."""
-        consult_levels = self.coarse and self.taken % RENEWAL == 0
-        self.taken += 1
-        if model.A is not self.A:
-            self.A = model.A
-            if consult_levels:  # in between, the levels of an older matrix will do
-                self.levels = multigrid.coarsen(model.A)
-            if not self.coarse:
-                self.solver = ConjugateGradients(compact(model.A), self.limit)
-            elif self.levels:
-                self.solver = multigrid.preconditioned(model.A, self.levels)
-            else:
-                return None
-        settled = np.array_equal(model.free, self.free)
-        self.free = model.free
-        if consult_levels and not settled:
-            d = multigrid.coarse_step(self.levels, model)
-            if model.energy(d) < 0:  # otherwise it would spoil a good point
-                return d
-        return active_set_step(model, self.solver, close if settled else ROUGH)
+def last_forcing(
+    model: Quadratic, x: Array, weights: Array | float, tol: float | None
+) -> float:
+    """Return the forcing term with which the next step should be the last."""
+    errors = np.abs(model.jacobi) * model.diagonal
+    if tol:
+        excess = (errors / weights).max() / tol
+    else:
+        terms = np.abs(model.g) + abs(model.A) @ np.abs(x) + SAFE_MINIMUM
+        excess = (errors / terms).max() / BACKWARD_ERROR_GOAL
+    return UNDERSHOOT / max(excess, 1)
 
 
-class Progress:
-    """Watch the energy and the residual, of which one or the other should fall.
-
-    While the contact region creeps, only the energy falls. Near the solution its
-    changes are lost in rounding, and the residual takes over.
-    """
-
-    def __init__(self) -> None:
-        self.last: tuple[Array, Array] | None = None
-        self.energy = 0.0
-        self.least_energy = np.inf
-        self.least_residual = np.inf
-        self.idle = 0
-
-    def stalled(self, x: Array, model: Quadratic) -> bool:
-        """Record a point with the model about it, and tell whether to give up."""
-        g = model.g
-        residual = norm(np.sqrt(model.diagonal) * model.alone)
-        if self.last is not None:  # the trapezoidal rule, exact for a quadratic energy
-            last_x, last_g = self.last
-            self.energy += float((x - last_x) @ (g + last_g)) / 2
-        self.last = x, g
-        self.idle += 1
-        if self.energy < self.least_energy:
-            self.least_energy = self.energy
-            self.idle = 0
-        if residual < PROGRESS * self.least_residual:
-            self.least_residual = residual
-            self.idle = 0
-        return self.idle >= PATIENCE
-
-
-def _part(J: Matrix, loose: Indices) -> sparse.csr_array:
+def _part(J: Matrix, movable: Indices | slice) -> sparse.csr_array:
     """Return the rows and columns of J for the unknowns that can move."""
     J = sparse.csr_array(J)
-    return J if loose.size == J.shape[0] else submatrix(J, loose)
+    return J if isinstance(movable, slice) else submatrix(J, movable)

@@ -1,9 +1,9 @@
 """Multigrid for the energy E of `conjugate`: solve a coarser problem first.
 
 On a fine grid, an active-set step moves the edge of the contact region by about one
-point, and a conjugate-gradient iteration carries news about as far. Coarse grids cure
-both. Let P interpolate from some of the unknowns, the coarse ones, to all of them.
-Among the steps d = P z, the energy is
+point, and a conjugate-gradient iteration carries information about as far. Coarse grids
+cure both. Let the prolongation P interpolate from some of the unknowns, the coarse
+ones, to all of them. Among the steps d = P z, the energy is
 
     E(P z) = (P^T g).z + z.(P^T A P) z / 2.
 
@@ -16,20 +16,22 @@ method is that of Ruge and Stüben, "Algebraic multigrid", in Multigrid Methods 
 1987), 73-130, as cited in PyAMG's documentation.
 """
 
-from functools import partial
+from functools import cache, partial
 from typing import Any, TypeAlias
 
 import numpy as np
 from scipy import sparse
 
 from cplib.numerics.inputs import Array, is_finite
-from cplib.numerics.linalg import Solver
+from cplib.numerics.linalg import Mask, Solver
 from cplib.solver.conjugate import (
-    ROUGH,
-    ConjugateGradients,
-    Mask,
+    LOOSE_FORCING,
+    Budget,
+    FreeSolver,
     Quadratic,
     active_set_step,
+    conjugate_gradients,
+    projected_search,
 )
 
 # PyAMG's levels, the finest first. Each has its matrix `A`. All but the last have `P`,
@@ -38,15 +40,19 @@ Levels: TypeAlias = list[Any]
 
 COARSEST = 50  # so few unknowns need no coarser level
 COARSE_STEPS = 2  # active-set steps on each coarse level
-MOST_CYCLES = 100  # in one solve; a Laplacian needs about 5
 HELD_SHARE = 0.25  # a coarse unknown is held if this share of what it moves is held
+CYCLE_COST = 10  # in products with A
+COARSE_BUDGET = 10 * CYCLE_COST  # for a coarse step; a Laplacian needs about 2 cycles
 
 
+@cache
 def available() -> bool:
-    """Tell whether PyAMG can be imported."""
+    """Tell whether PyAMG can be imported, and works with this NumPy and SciPy."""
     try:
-        import pyamg  # noqa: F401
-    except ImportError:
+        n = 2 * COARSEST
+        A = sparse.diags_array([-1.0, 2.0, -1.0], offsets=[-1, 0, 1], shape=(n, n))
+        v_cycle(coarsen(A.tocsr()), np.full(n, True))(np.ones(n))
+    except Exception:  # a mismatch of versions can raise anything
         return False
     return True
 
@@ -70,31 +76,33 @@ def coarse_step(levels: Levels, model: Quadratic) -> Array:
     if len(levels) == 1:
         return np.zeros(model.g.size)
     fine, below = levels[0], levels[1:]
-    coarse = Quadratic(
-        A=below[0].A,
-        g=fine.R @ model.g,
-        lower=model.lower[fine.splitting],
-        upper=model.upper[fine.splitting],
-    )
-    z = minimise(below, coarse)
+    A, kept = below[0].A, fine.splitting
+    g, lower, upper = fine.R @ model.g, model.lower[kept], model.upper[kept]
+    coarse = Quadratic(A, A.diagonal(), g, lower, upper)
+    z = coarse_step(below, coarse)
+    for _ in range(COARSE_STEPS):
+        here = coarse.after(z)
+        solve = preconditioned(A, coarse.diagonal, below, Budget(COARSE_BUDGET))
+        d = active_set_step(here, solve, LOOSE_FORCING)
+        if d is None or (d := projected_search(here, d)) is None:
+            break
+        z = z + d
     return np.clip(fine.P @ z, model.lower, model.upper)
 
 
-def minimise(levels: Levels, model: Quadratic) -> Array:
-    """Minimise a coarse level's energy roughly, starting from the levels below it."""
-    z = coarse_step(levels, model)
-    solver = preconditioned(model.A, levels)
-    for _ in range(COARSE_STEPS):
-        d = active_set_step(model.after(z), solver, ROUGH)
-        if d is None:
-            break
-        z = z + d
-    return z
-
-
-def preconditioned(A: sparse.csr_array, levels: Levels) -> ConjugateGradients:
+def preconditioned(
+    A: sparse.csr_array, diagonal: Array, levels: Levels, budget: Budget
+) -> FreeSolver:
     """Return conjugate gradients for A, with one V-cycle in each iteration."""
-    return ConjugateGradients(A, MOST_CYCLES, partial(v_cycle, levels))
+
+    def solve(free: Mask, b: Array, forcing: float) -> Array | None:
+        weights = free / diagonal
+        goal = forcing**2 * float(b @ (weights * b))
+        afford = partial(budget.spend, CYCLE_COST)
+        cycle = v_cycle(levels, free)
+        return conjugate_gradients(A.dot, b, weights, goal, afford, cycle)
+
+    return solve
 
 
 def v_cycle(levels: Levels, free: Mask) -> Solver:

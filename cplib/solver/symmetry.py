@@ -6,9 +6,9 @@ for weights that restore it:
     w_i J_ij = w_j J_ji    for all i and j.
 
 Join the unknowns i and j if J_ij is not zero. In each connected part of that graph we
-may give one unknown, the root, any weight; we make its w_i J_ii equal 1. The equation
-then fixes the weight of each neighbour, and so on outwards along a tree of shortest
-paths. The edges outside the tree test the weights.
+may give one unknown, the root, the weight 1. The equation then fixes the weight of
+each neighbour, and so on outwards along a breadth-first tree. The edges outside the
+tree test the weights.
 """
 
 from typing import NamedTuple
@@ -17,8 +17,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from cplib.numerics.inputs import Array, is_finite
-from cplib.numerics.linalg import Indices
+from cplib.numerics.inputs import Array
+from cplib.numerics.linalg import Indices, scale_rows, with_short_indices
 
 # Finite differences leave a Jacobian unsymmetric by about 1e-8, and a long path adds
 # up many such errors in the weights.
@@ -26,100 +26,62 @@ ASYMMETRY = 1e-5
 
 
 class Symmetric(NamedTuple):
-    """A symmetric form of a Jacobian J: A = diag(weights) J diag(units)."""
+    """A symmetric form of a Jacobian J: A = diag(weights) J."""
 
     A: sparse.csr_array
-    weights: Array
-    units: Array
-    depth: int  # of the trees: about the number of points across a grid, times 2 or 3
+    diagonal: Array
+    weights: Array | float
 
 
-def symmetric_form(J: sparse.csr_array) -> Symmetric | None:
-    """Scale J to a symmetric matrix with a positive diagonal, or return None."""
-    diagonal = J.diagonal()
-    if not (is_finite(J) and diagonal.min() > 0):
-        return None
-    parent, depth = shortest_paths(J)
+def symmetric_form(J: sparse.csr_array, parent: Indices) -> Symmetric | None:
+    """Scale the rows of J to make it symmetric, given its `breadth_first_tree`."""
+    if form := weighted(J, 1.0):
+        return form
+    child = np.arange(parent.size)
     with np.errstate(all="ignore"):  # an edge with no way back has no finite weight
-        weights = row_weights(J, parent, depth)
-        units = even_units(J, weights, diagonal)
-        weights = weights * units
-        A = rescaled(J, weights, units)
-        return Symmetric(A, weights, units, depth) if is_symmetric(A) else None
+        ratios = J[parent, child] / J[child, parent]
+        return weighted(J, along_paths(np.multiply, ratios, parent))
 
 
-def shortest_paths(J: sparse.csr_array) -> tuple[Indices, int]:
-    """Return each unknown's neighbour towards its root, and the longest path's length.
+def weighted(J: sparse.csr_array, weights: Array | float) -> Symmetric | None:
+    """Return diag(weights) J, if that is symmetric and has a positive diagonal."""
+    A = scale_rows(weights, J) if isinstance(weights, np.ndarray) else J
+    diagonal = A.diagonal()
+    if not 0 < diagonal.min() <= diagonal.max() < np.inf:
+        return None
+    # With the diagonal scaled to 1, compare A v and A^T v for a random v.
+    scale = 1 / np.sqrt(diagonal)
+    v = scale * np.random.default_rng(0).uniform(1, 2, scale.size)
+    symmetric = np.abs(scale * (A @ v - A.T @ v)).max() <= ASYMMETRY
+    return Symmetric(with_short_indices(A), diagonal, weights) if symmetric else None
 
-    A root is its own neighbour.
+
+def breadth_first_tree(J: sparse.csr_array) -> Indices:
+    """Return each unknown's parent: its neighbour towards the root. A root is its own.
+
+    A root has the fewest neighbours in its part, so on a mesh it lies at the edge.
     """
     graph = with_short_indices(J if J.data.all() else J != 0)
-    _, part = csgraph.connected_components(graph, connection="strong")
-    _, roots = np.unique(part, return_index=True)
-    # One more node, with an edge to each root, lets one search cover all the parts.
-    hub = part.size
-    indices = np.append(graph.indices, roots.astype(np.int32))
-    indptr = np.append(graph.indptr, np.int32(indices.size))
-    joined = sparse.csr_array((np.ones(indices.size), indices, indptr), (hub + 1,) * 2)
-    order, parent = csgraph.breadth_first_order(joined, hub)
+    degrees = np.diff(graph.indptr)
+    roots = degrees.argmin(keepdims=True)
+    reached, parent = csgraph.breadth_first_order(graph, roots[0])
+    if reached.size < degrees.size:
+        _, part = csgraph.connected_components(graph, connection="strong")
+        order = degrees.argsort(kind="stable")
+        roots = order[np.unique(part[order], return_index=True)[1]]
+        _, parent, _ = csgraph.dijkstra(
+            graph != 0, indices=roots, return_predecessors=True, min_only=True
+        )
     parent[roots] = roots
-    depth = 0
-    furthest = order[-1]
-    while parent[furthest] != furthest:
-        furthest = parent[furthest]
-        depth += 1
-    return parent[:hub], depth
+    return parent.astype(np.intp)
 
 
-def row_weights(J: sparse.csr_array, parent: Indices, depth: int) -> Array:
-    """Return the weights that make J symmetric between each unknown and its parent."""
-    child = np.arange(parent.size)
-    weights = J[parent, child] / J[child, parent]
-    # Each weight is relative to an ancestor's. Doubling the distance to that ancestor
-    # reaches the root in a few passes over the whole vector.
-    ancestor = parent
-    for _ in range(depth.bit_length()):
-        weights = weights * weights[ancestor]
-        ancestor = ancestor[ancestor]
-    return weights / J.diagonal()[ancestor]
+def along_paths(operation: np.ufunc, values: Array, parent: Indices) -> Array:
+    """Add or multiply the values on each unknown's path to its root.
 
-
-def even_units(J: sparse.csr_array, weights: Array, diagonal: Array) -> Array:
-    """Choose units for the unknowns in which a step of (1, ..., 1) meets little force.
-
-    Multigrid assumes this, and on a grid it holds if all unknowns share one unit. If
-    they do not, the units that make the diagonal 1 are a better guess.
+    The root's value must be neutral. Each pass doubles the length that is covered.
     """
-
-    def stiffness(v: Array) -> float:
-        return float((weights * v) @ (J @ v) / ((weights * v) @ (diagonal * v)))
-
-    given = np.ones(diagonal.size)
-    balanced = 1 / np.sqrt(weights * diagonal)
-    return balanced if stiffness(balanced) < stiffness(given) else given
-
-
-def rescaled(J: sparse.csr_array, weights: Array, units: Array) -> sparse.csr_array:
-    """Return diag(weights) J diag(units)."""
-    data = np.repeat(weights, np.diff(J.indptr)) * J.data * units[J.indices]
-    A = sparse.csr_array((data, J.indices.copy(), J.indptr.copy()), shape=J.shape)
-    A.sum_duplicates()
-    return with_short_indices(A)
-
-
-def is_symmetric(A: sparse.csr_array) -> bool:
-    """Tell whether A is finite and symmetric, and has a positive diagonal."""
-    diagonal = A.diagonal()
-    if not (is_finite(A) and diagonal.min() > 0):
-        return False
-    root = np.sqrt(diagonal)
-    skew = (A - A.T).tocoo()
-    allowed = ASYMMETRY * root[skew.row] * root[skew.col]
-    return bool((np.abs(skew.data) <= allowed).all())
-
-
-def with_short_indices(A: sparse.csr_array) -> sparse.csr_array:
-    """Return A with 32-bit indices, the only kind that csgraph and PyAMG take."""
-    indices = A.indices.astype(np.int32, copy=False)
-    indptr = A.indptr.astype(np.int32, copy=False)
-    return sparse.csr_array((A.data, indices, indptr), shape=A.shape)
+    while not np.array_equal(grandparent := parent[parent], parent):
+        values = operation(values, values[parent])
+        parent = grandparent
+    return values

@@ -51,6 +51,9 @@ def main(count):
         A = with_stored_zeros(dense) if seed % 2 else sparse.csr_array(dense)
         b = rng.normal(size=len(dense))
         assert linalg.lu_solver(A) is None or kind is repeated_rows
+        pivoting = linalg.StaticPivoting()
+        for matrix in linalg.add_diagonal(A, 0.5), A:
+            linalg.lu_solver(matrix, pivoting)
         linalg.normal_solver(A, 0)
         linalg.damped_least_squares(A, b, 0)
         linalg.reduced_solver(A)(np.flatnonzero(b < 1), b[b < 1], 0)

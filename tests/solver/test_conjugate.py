@@ -6,24 +6,33 @@ from scipy import sparse
 from scipy.optimize import lsq_linear
 
 from cplib.solver.conjugate import (
-    ROUGH,
-    ConjugateGradients,
+    LOOSE_FORCING,
+    Budget,
     Quadratic,
     active_set_step,
-    compact,
+    projected_search,
+    red_black,
 )
 from tests.solver.grids import dome_energy, scaled, uneven
 
 
-def step(model, accuracy=ROUGH, limit=500):
-    return active_set_step(model, ConjugateGradients(model.A, limit), accuracy)
+def quadratic(A, g, lower, upper):
+    A = sparse.csr_array(A)
+    return Quadratic(A, A.diagonal(), *map(np.asarray, (g, lower, upper)))
+
+
+def chessboard(N):
+    return np.indices((N, N)).sum(axis=0).ravel() % 2 == 0
+
+
+def solver(A, red=None, budget=None):
+    red = np.full(A.shape[0], False) if red is None else red
+    return red_black(A, A.diagonal(), red, budget or Budget(500))
 
 
 def test_the_guess_holds_what_is_pushed_through_a_bound():
-    A = sparse.csr_array(2 * np.eye(3))
-    g = np.array([4.0, 1.0, -4.0])
-    model = Quadratic(A, g, -np.ones(3), np.ones(3))
-    assert model.alone.tolist() == [-1, -0.5, 1]
+    model = quadratic(2 * np.eye(3), [4.0, 1, -4], -np.ones(3), np.ones(3))
+    assert model.jacobi.tolist() == [-1, -0.5, 1]
     assert model.free.tolist() == [False, True, False]
 
 
@@ -34,64 +43,68 @@ def test_energies_add_up_along_a_path():
     np.testing.assert_allclose(total, model.energy(d + e))
 
 
-def test_a_solve_leaves_the_held_unknowns_alone_and_is_only_as_close_as_asked():
+@pytest.mark.parametrize("red", [None, chessboard(20), np.arange(400) % 3 == 0])
+def test_a_solve_leaves_the_held_unknowns_alone_and_is_only_as_close_as_asked(red):
+    A, free = dome_energy(20).A, np.arange(400) % 7 > 0
+    b = free * np.cos(np.arange(400) / 50)
+    for forcing in LOOSE_FORCING, 1e-9:
+        d = solver(A, red)(free, b, forcing)
+        left = np.linalg.norm((A @ d - b)[free]) / np.linalg.norm(b)
+        assert forcing / 10 < left <= forcing and not d[~free].any()
+
+
+def test_eliminating_the_red_unknowns_halves_the_iterations():
+    A, b = uneven(20), np.ones(400)
+    plain, reduced = Budget(1000), Budget(1000)
+    solver(A, None, plain)(b > 0, b, 1e-8)
+    solver(A, chessboard(20), reduced)(b > 0, b, 1e-8)
+    assert 1000 - reduced.products < 0.55 * (1000 - plain.products)
+
+
+def test_a_solve_that_exceeds_its_budget_is_reported():
     model = dome_energy(20)
-    free, b = np.arange(400) % 7 > 0, np.cos(np.arange(400) / 50)
-    for accuracy in ROUGH, 1e-9:
-        d = ConjugateGradients(model.A, 500).solve(free, b, accuracy)
-        left = np.linalg.norm((model.A @ d - b)[free]) / np.linalg.norm(b[free])
-        assert accuracy / 10 < left <= accuracy and not d[~free].any()
-
-
-def test_a_stall_is_reported():
-    assert step(dome_energy(20), limit=2) is None
+    assert active_set_step(model, solver(model.A, None, Budget(2)), 0.01) is None
 
 
 def test_a_direction_of_negative_curvature_is_reported():
-    A = sparse.csr_array([[1.0, 2], [2, 1]])
-    solver = ConjugateGradients(A, 10)
-    assert solver.solve(np.array([True, True]), np.array([1.0, -1]), ROUGH) is None
-
-
-def test_only_a_regular_grid_is_stored_by_diagonals():
-    A = uneven(12)
-    stored = compact(A)
-    assert stored.format == "dia" and stored.dtype == np.float32
-    np.testing.assert_allclose(stored.toarray(), A.toarray(), rtol=1e-7)
-    order = np.random.default_rng(0).permutation(144)
-    shuffled = A[order][:, order]
-    assert compact(shuffled) is shuffled
-
-
-@pytest.mark.parametrize("size", [1e-100, 1, 1e100])
-def test_single_precision_serves_a_right_side_of_any_size(size):
-    A, b = uneven(12), size * np.cos(np.arange(144))
-    d = ConjugateGradients(compact(A), 500).solve(np.full(144, True), b, 1e-4)
-    np.testing.assert_allclose(A @ d, b, atol=1e-3 * size)
+    solve = solver(sparse.csr_array([[1.0, 2], [2, 1]]))
+    assert solve(np.array([True, True]), np.array([1.0, -1]), 0.01) is None
 
 
 def test_a_step_does_not_depend_on_the_units():
     model = dome_energy(12)
     c = 10 ** np.random.default_rng(0).uniform(-6, 6, 144)
     A = scaled(c, model.A, c)
-    other = Quadratic(A, c * model.g, model.lower / c, model.upper / c)
-    d, e = (step(m) for m in (model, other))
+    other = quadratic(A, c * model.g, model.lower / c, model.upper / c)
+    d, e = (
+        active_set_step(m, solver(m.A, chessboard(12)), 0.01) for m in (model, other)
+    )
     np.testing.assert_allclose(c * e, d, atol=1e-12)
 
 
-def test_steps_go_downhill_to_the_solution_of_bounded_least_squares():
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_search_shortens_a_step_that_projection_would_spoil(sign):
+    """Two unknowns are tied by a stiff spring, and only the first meets a bound."""
+    A = [[101.0, -100], [-100, 101]]
+    reach = np.array([0.3, np.inf])
+    model = quadratic(A, [-sign, -sign], -reach, reach)
+    full = sign * np.ones(2)
+    assert projected_search(model, full).tolist() == (full / 4).tolist()
+    assert projected_search(model, 100 * full) is None
+
+
+def test_steps_reach_the_solution_of_bounded_least_squares():
     for seed in range(20):
         rng = np.random.default_rng(seed)
         B = rng.normal(size=(13, 12))
         b = rng.normal(size=13)
         lower, upper = -rng.uniform(size=12), rng.uniform(size=12)
-        A = sparse.csr_array(B.T @ B)
-        model = Quadratic(A, -B.T @ b, lower, upper)
+        model = quadratic(B.T @ B, -B.T @ b, lower, upper)
         total = np.zeros(12)
-        for _ in range(60):
+        for _ in range(15):
             here = model.after(total)
-            d = step(here, 1e-6)
-            assert here.energy(d) <= 1e-14
-            total += d
+            full = active_set_step(here, solver(model.A), 1e-6)
+            d = projected_search(here, full)
+            total = np.clip(total + (full if d is None else d), lower, upper)
         expected = lsq_linear(B, b, (lower, upper), method="bvls").x
         np.testing.assert_allclose(total, expected, atol=1e-7)

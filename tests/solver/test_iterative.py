@@ -1,6 +1,8 @@
 """Which problems the iterative stages take, and that they solve them without LU."""
 
 import sys
+import tracemalloc
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,8 +11,8 @@ from scipy import sparse
 from cplib import LCP, MCP, solve
 from cplib.numerics import linalg
 from cplib.solver import iterative, multigrid
-from cplib.solver.iterative import MOST_STEPS, iterative_stages
-from tests.solver.grids import dome, laplacian, scaled, uneven
+from cplib.solver.iterative import iterative_stages
+from tests.solver.grids import dome, inclusions, laplacian, scaled, uneven
 
 PLAIN, MULTIGRID = "conjugate gradients", "multigrid"
 needs_pyamg = pytest.mark.skipif(not multigrid.available(), reason="needs PyAMG")
@@ -25,9 +27,15 @@ def no_lu(monkeypatch):
     monkeypatch.setattr(linalg, "splu", lambda *_, **__: pytest.fail("LU was used"))
 
 
-@pytest.fixture
-def no_pyamg(monkeypatch):
-    monkeypatch.setitem(sys.modules, "pyamg", None)
+@pytest.fixture(
+    params=[None, SimpleNamespace(ruge_stuben_solver=lambda *_, **__: np.gone)],
+    ids=["absent", "broken"],
+)
+def no_pyamg(request, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pyamg", request.param)
+    multigrid.available.cache_clear()
+    yield
+    multigrid.available.cache_clear()
 
 
 def stages(problem):
@@ -89,6 +97,8 @@ def test_a_stage_ends_by_itself_at_the_level_of_rounding(N, stage):
 def test_the_steps_do_not_depend_on_the_units(N, stage):
     M, q, lower = dome(N)
     r, c = 10 ** np.random.default_rng(0).uniform(-9, 9, (2, q.size))
+    if stage == MULTIGRID:  # its interpolation needs the unknowns in one unit
+        c = np.full(q.size, c[0])
     plain = list(stages(LCP(M, q, lower))[stage])
     other = list(stages(LCP(scaled(r, M, c), r * q, lower / c))[stage])
     for k in 0, 3:
@@ -110,6 +120,55 @@ def test_bounds_of_every_kind(N, stage, no_lu):
     q = 20 * np.sin(np.linspace(0, 8 * np.pi, n))
     x = assert_solved_by(stage, LCP(M, q, lower, upper)).x
     assert (x == lower).sum() > 50 and (x == upper).sum() > 50
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_an_unknown_that_is_sent_to_a_bound_lands_on_it(sign):
+    rng = np.random.default_rng(0)
+    x = sign * rng.uniform(-9, -1, 2500)
+    bound = sign * rng.uniform(0.1, 0.2, 2500)
+    assert (sign * (x + (bound - x) - bound) < 0).any()  # rounding leaves some short
+    bounds = (-np.inf, bound) if sign > 0 else (bound, np.inf)
+    problem = LCP(laplacian(50), np.full(2500, -sign * 1e7), *bounds)
+    ((_, stage),) = iterative_stages(problem, x, problem.M)
+    assert (next(stage) == bound).all()
+
+
+def test_the_numbering_and_the_shape_of_a_grid_do_not_matter(no_lu):
+    M, q, lower = dome(20, 3)
+    ball = np.flatnonzero(lower > -0.3)
+    runs = []
+    for i in ball, np.random.default_rng(0).permutation(ball):
+        result = assert_solved_by(PLAIN, LCP(M[i][:, i], q[i], lower[i]))
+        runs.append((result.nit, result.x[i.argsort()]))
+    assert abs(runs[0][0] - runs[1][0]) <= 1
+    np.testing.assert_allclose(runs[0][1], runs[1][1], atol=1e-10)
+
+
+def test_stiff_inclusions_in_a_cube_need_no_lu(no_lu):
+    assert_solved_by(PLAIN, LCP(*inclusions(24, 3)), most_steps=25)
+
+
+@needs_pyamg
+def test_multigrid_gives_up_on_stiff_inclusions_before_it_costs_many_lus(monkeypatch):
+    spent, spend = [], iterative.Budget.spend
+    watch = lambda budget, products: spent.append(products) or spend(budget, products)
+    monkeypatch.setattr(iterative.Budget, "spend", watch)
+    problem = LCP(*inclusions(70, 2))
+    list(stages(problem)[MULTIGRID])
+    assert sum(spent) < 5 * iterative.lu_cost(35, problem.M.nnz)
+
+
+@pytest.mark.parametrize(
+    ("N", "dimensions"), [(25, 3), pytest.param(125, 2, marks=needs_pyamg)]
+)
+def test_an_unknown_takes_less_than_a_kilobyte(N, dimensions, no_lu):
+    problem = LCP(*dome(N, dimensions))
+    tracemalloc.start()
+    result = solve(problem)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert result.success and peak < 1000 * problem.size
 
 
 @BOTH
@@ -135,7 +194,8 @@ def test_multigrid_takes_few_steps_from_any_start(no_lu):
     rough = np.random.default_rng(0).uniform(size=solution.size)
     assert_solved_by(MULTIGRID, problem, rough, most_steps=16)
     warm = assert_solved_by(MULTIGRID, problem, solution * (1 + 1e-7), most_steps=4)
-    assert max(warm.history["residual"][1:]) < 1e-5  # no coarse step spoilt the start
+    residuals = warm.history["residual"]
+    assert max(residuals[1:]) < residuals[0] / 10  # no coarse step spoilt the start
 
 
 @BOTH
@@ -159,7 +219,7 @@ def test_without_pyamg_a_fine_square_goes_to_lu(no_pyamg):
 
 
 def test_without_pyamg_a_fine_cube_still_avoids_lu(no_pyamg, no_lu, monkeypatch):
-    monkeypatch.setattr(iterative, "SOLID_REACH", 10)  # so that 20 points are many
+    monkeypatch.setattr(iterative, "SOLID_DEPTH", 10)  # so that 20 points are many
     assert_solved_by(PLAIN, LCP(*dome(20, 3)))
 
 
@@ -184,7 +244,7 @@ def test_a_singular_matrix(N, stage):
     _, q, lower = dome(N)
     assert solve(LCP(floating, q + 1, lower)).success  # it rests on the obstacle
     rising = LCP(floating, q - 1, lower)  # and this has no solution
-    assert len(list(stages(rising)[stage])) < MOST_STEPS / 4
+    assert len(list(stages(rising)[stage])) < 50
 
 
 @BOTH

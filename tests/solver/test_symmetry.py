@@ -4,8 +4,12 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from cplib.solver.symmetry import symmetric_form
+from cplib.solver.symmetry import along_paths, breadth_first_tree, symmetric_form
 from tests.solver.grids import laplacian, scaled, uneven
+
+
+def form(J):
+    return symmetric_form(J, breadth_first_tree(J))
 
 
 def random_scales(n):
@@ -24,32 +28,24 @@ def random_scales(n):
 def test_scaling_is_undone(M):
     rows, columns = random_scales(M.shape[0])
     J = scaled(rows, M, columns)
-    A, weights, units, _ = symmetric_form(J)
+    A, _, weights = form(J)
     A = A.toarray()
     np.testing.assert_allclose(A, A.T, rtol=1e-12)
-    np.testing.assert_allclose(A, weights[:, None] * J.toarray() * units, rtol=1e-12)
-
-
-def test_an_even_grid_gets_its_common_unit_back():
-    M = laplacian(9)
-    rows, columns = random_scales(81)
-    units = symmetric_form(scaled(rows, M, columns)).units * columns
-    np.testing.assert_allclose(units, units[0])
-
-
-def test_an_uneven_grid_keeps_its_common_unit():
-    assert (symmetric_form(uneven(9)).units == 1).all()
+    np.testing.assert_allclose(A, weights[:, None] * J.toarray(), rtol=1e-12)
 
 
 @pytest.mark.parametrize(("dimensions", "depth"), [(1, 6), (2, 12), (3, 18)])
-def test_the_depth_is_the_distance_between_corners(dimensions, depth):
-    assert symmetric_form(laplacian(7, dimensions)).depth == depth
+def test_the_tree_goes_from_corner_to_corner_in_any_numbering(dimensions, depth):
+    order = np.random.default_rng(0).permutation(7**dimensions)
+    parent = breadth_first_tree(laplacian(7, dimensions)[order][:, order])
+    edges = 1 * (parent != np.arange(parent.size))
+    assert along_paths(np.add, edges, parent).max() == depth
 
 
 def test_the_errors_of_finite_differences_are_forgiven():
     J = laplacian(150)
     J.data *= 1 + 3e-8 * np.random.default_rng(0).normal(size=J.nnz)
-    assert symmetric_form(J) is not None
+    assert form(J) is not None
 
 
 def test_stored_zeros_and_long_indices_do_no_harm():
@@ -57,7 +53,7 @@ def test_stored_zeros_and_long_indices_do_no_harm():
     J[0, 1] = J[1, 0] = 0
     J.indices, J.indptr = J.indices.astype(np.int64), J.indptr.astype(np.int64)
     before = J.copy()
-    assert symmetric_form(J).A.indices.dtype == np.int32
+    assert form(J).A.indices.dtype == np.int32
     np.testing.assert_array_equal(J.data, before.data)
 
 
@@ -77,4 +73,4 @@ def test_stored_zeros_and_long_indices_do_no_harm():
 def test_other_matrices_are_refused(entry, factor):
     J = laplacian(5)
     J[entry] *= factor
-    assert symmetric_form(J) is None
+    assert form(J) is None
