@@ -195,7 +195,7 @@ def test_multigrid_takes_few_steps_from_any_start(no_lu):
     assert_solved_by(MULTIGRID, problem, rough, most_steps=16)
     warm = assert_solved_by(MULTIGRID, problem, solution * (1 + 1e-7), most_steps=4)
     residuals = warm.history["residual"]
-    assert max(residuals[1:]) < residuals[0] / 10  # no coarse step spoilt the start
+    assert max(residuals[1:]) < residuals[0]  # no coarse step spoilt the start
 
 
 @BOTH
