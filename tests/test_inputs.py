@@ -139,8 +139,18 @@ def test_bounds_take_scipys_forms(given):
 
 def test_scalar_bounds_fit_any_size():
     f = lambda x: x - [-1, 0.5, 2]
-    for problem in MCP(f, Bounds(0, 1)), MCP(f, bounds=(0, 1)):
-        assert_allclose(solve(problem, np.zeros(3)).x, [0, 0.5, 1])
+    b = Bounds(0, 1)  # it holds arrays of length 1
+    problems = (
+        MCP(f, b),
+        MCP(f, bounds=(0, 1)),
+        MCP(f, b.lb, b.ub),
+        MCP(f, [0], [1] * 3),
+    )
+    for problem in (*problems, LCP(np.eye(3), f(np.zeros(3)), b.lb, b.ub)):
+        for method in "auto", "generalized_newton":
+            result = solve(problem, np.zeros(3), method, tol=1e-8)
+            assert_allclose(result.x, [0, 0.5, 1], atol=1e-7)
+    assert_allclose(solve(MCP(lambda x: x - 2, b.lb, b.ub)).x, [1])
     assert_allclose(solve(MCP(f, None, None), np.zeros(3)).x, [-1, 0.5, 2])
 
 

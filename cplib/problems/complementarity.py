@@ -15,7 +15,7 @@ from cplib.numerics.inputs import (
     require,
 )
 from cplib.problems.base import Problem, max_norm
-from cplib.problems.bounds import FORMS, UNSET, as_bounds, split_bounds
+from cplib.problems.bounds import as_bounds, two_sides
 from cplib.problems.function import Function, UserFunction
 from cplib.problems.labels import Labels
 
@@ -31,8 +31,8 @@ class MCP(Problem):
     F : callable
         Maps a vector of length n to a vector of length n.
     lower, upper : array_like
-        Scalars or vectors. They may be equal. None or infinity means no bound. A
-        `scipy.optimize.Bounds` may stand in place of both.
+        Vectors, or one number for all. They may be equal. None or infinity means no
+        bound. A `scipy.optimize.Bounds` may stand in place of both.
     jac : callable, optional
         Returns the dense or sparse Jacobian of `F`. The default is finite
         differences that stay inside the bounds.
@@ -61,28 +61,22 @@ class MCP(Problem):
     def __init__(
         self,
         F: UserFunction,
-        lower: Any = UNSET,
-        upper: Any = UNSET,
+        lower: Any = ...,
+        upper: Any = ...,
         jac: UserFunction | None = None,
         *,
         args: Any = (),
         jac_sparsity: Any = None,
         bounds: Any = None,
     ) -> None:
-        if bounds is None and isinstance(lower, Bounds):
-            bounds, lower = lower, UNSET
-        given = [side is not UNSET for side in (lower, upper)]
-        if given != [bounds is None] * 2:
-            raise TypeError(f"{FORMS}, but not both; None means no bound")
-        if bounds is not None:
-            lower, upper = split_bounds(bounds)
+        lower, upper = two_sides(lower, upper, bounds)
         labels = self.labels.learner()
         lower = labels.align(lower, "lower")
         upper = labels.align(upper, "upper")
         jac_sparsity = labels.align(jac_sparsity, "jac_sparsity")
         self.labels = Labels(labels.orders)
         self.lower, self.upper = box = as_bounds(lower, upper)
-        self.size = self.lower.size if self.lower.ndim else None
+        self.size = None if self.lower.size == 1 else self.lower.size
         self._set_functions(
             Function(F, jac, ("F", "jac"), args=args, sparsity=jac_sparsity, bounds=box)
         )
@@ -120,6 +114,11 @@ class MCP(Problem):
             f"the bounds have length {self.size}, but {source} has length {size}",
         )
         self.size = size
+
+    def start(self, x0: ArrayLike | None) -> Array:
+        """Check and copy a start. Without one, bounds of length 1 mean one unknown."""
+        is_unsized = x0 is None and self.size is None
+        return super().start(np.zeros(1) if is_unsized and self.lower.ndim else x0)
 
     def F(self, x: ArrayLike) -> Array:
         """Return F(x)."""
@@ -187,10 +186,8 @@ class LCP(MCP):
         A square matrix. It is copied, and stays sparse if it is sparse.
     q : array_like
         A vector.
-    lower, upper : array_like
-        The bounds, by default 0 and infinity, in the forms that `MCP` takes.
-    bounds : Bounds or sequence of (min, max) tuples, optional
-        In place of `lower` and `upper`.
+    lower, upper, bounds
+        As for `MCP`; by default, 0 and infinity.
 
     Notes
     -----
@@ -220,8 +217,8 @@ class LCP(MCP):
         require(is_finite(self.M), "M contains NaN or infinity")
         require(is_finite(self.q), "q contains NaN or infinity")
         if bounds is not None or isinstance(lower, Bounds):  # the defaults give way
-            lower = UNSET if np.array_equal(lower, 0.0) else lower
-            upper = UNSET if np.array_equal(upper, np.inf) else upper
+            lower = ... if np.array_equal(lower, 0.0) else lower
+            upper = ... if np.array_equal(upper, np.inf) else upper
         super().__init__(self._affine, lower, upper, self._constant, bounds=bounds)
         self._fix_size(n, "q")
 
@@ -253,10 +250,8 @@ class GCP(Problem):
         Each maps a vector of length n to a vector of length n.
     jac_F, jac_G : callable, optional
         Their dense or sparse Jacobians; by default, finite differences.
-    args : tuple, optional
-        Further arguments for all four functions.
-    jac_sparsity : array_like or sparse matrix, optional
-        As for `MCP`. The one pattern must cover both Jacobians.
+    args, jac_sparsity
+        As for `MCP`, and shared by F and G: the pattern must cover both Jacobians.
 
     Examples
     --------
