@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from cplib.analysis.parallel import Workers, run_jobs
+from cplib.analysis.parallel import Job, Workers, run_jobs
 from cplib.driver.adapter import accepted, attempt
 from cplib.driver.loop import check_limits
 from cplib.driver.result import Result
@@ -39,10 +39,7 @@ class Run:
     def work(self, counts: Mapping[str, Any] | None = None) -> int:
         """Count evaluations of the function, with a Jacobian worth n of them.
 
-        Parameters
-        ----------
-        counts : mapping, optional
-            A record of the history, for the work up to it; by default, the result.
+        Give a record of the history as `counts` for the work up to that iterate.
         """
         counts = self.result if counts is None else counts
         # A difference Jacobian is already counted in nfev.
@@ -80,18 +77,10 @@ class Comparison:
         return {m: np.array([*map(cost, rs)], float) for m, rs in self.runs.items()}
 
     def profile(self, factor: float) -> dict[str, float]:
-        """Evaluate the performance profiles.
+        """Evaluate the performance profiles at a `factor` of 1 or more.
 
-        Parameters
-        ----------
-        factor : float
-            1 or more, and possibly infinite.
-
-        Returns
-        -------
-        dict
-            For each method, the fraction of all runs that it solved with at most
-            `factor` times the work of the method that did best on that run.
+        For each method, that is the fraction of all runs that it solved with at most
+        `factor` times the work of the method that did best on that run.
         """
         require(factor >= 1, f"factor must be at least 1, but is {factor}")
         return {
@@ -169,11 +158,9 @@ def compare(
         called as ``workers(function, items)``, such as `multiprocessing.Pool.map`.
         Unless the processes are forked by `compare` itself, sending them lambdas,
         closures or what a notebook has defined takes the package cloudpickle. A run
-        that cannot be sent is done in this process, with a warning.
-
-    Returns
-    -------
-    Comparison
+        that cannot be sent is done in this process, with a warning. Where Python does
+        not fork, as on Windows and macOS, each worker imports the main script, so a
+        script must call `compare` under ``if __name__ == "__main__":``.
 
     Examples
     --------
@@ -188,32 +175,22 @@ def compare(
     if not isinstance(methods, Mapping) or not all(map(callable, methods.values())):
         raise TypeError("methods must be a dict of functions, as {'auto': cplib.solve}")
     check_limits(tol, maxiter)
-    cases = _cases(collection() if examples is None else examples)
     require(methods, "methods is empty")
+    examples = collection() if examples is None else examples
+    examples = list(examples) if isinstance(examples, Iterable) else [examples]
+    require(examples, "examples is empty")
+    if not all(isinstance(example, Example) for example in examples):
+        raise TypeError(
+            "wrap a problem as cplib.examples.Example(name, problem, starts)"
+        )
+    cases = [(e, i) for e in examples for i in range(len(e.starts))]
 
-    def jobs(method: Callable[..., Any]) -> list[partial[Result]]:
+    def jobs(method: Callable[..., Any]) -> list[Job]:
         options = accepted(method, {"maxiter": maxiter, "stop": "residual"})
         run = partial(attempt, method, tol=tol, **options)
         return [partial(run, e.problem, e.starts[i]) for e, i in cases]
 
-    labels = [(name, *case) for name in methods for case in cases]
-    results = run_jobs(map(jobs, methods.values()), workers)
-    runs: dict[str, list[Run]] = {name: [] for name in methods}
-    for label, result in zip(
-        labels, progress(results, len(labels), "runs"), strict=True
-    ):
-        runs[label[0]].append(Run(*label, result))
+    answers = run_jobs([jobs(method) for method in methods.values()], workers)
+    results = iter(list(progress(answers, len(methods) * len(cases), "runs")))
+    runs = {m: [Run(m, *case, next(results)) for case in cases] for m in methods}
     return Comparison(runs)
-
-
-def _cases(examples: Any) -> list[tuple[Example[Problem], int]]:
-    """List each example once for each of its starts."""
-    examples = list(examples) if isinstance(examples, Iterable) else [examples]
-    require(examples, "examples is empty")
-    for example in examples:
-        if not isinstance(example, Example):
-            raise TypeError(
-                f"examples holds a {type(example).__name__}; wrap a problem as "
-                "cplib.examples.Example(name, problem, starts)"
-            )
-    return [(e, i) for e in examples for i in range(len(e.starts))]

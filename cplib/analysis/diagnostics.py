@@ -14,8 +14,8 @@ from cplib.numerics.steps import GENEROUS_BLUR, refine
 from cplib.problems import Problem
 from cplib.problems.evaluator import Evaluator
 
-SHOWN = 5  # the number of wrong entries to print
-FIXED = 1e-10  # an unknown with less room than this, relatively, has no column
+ENTRIES_SHOWN = 5  # the number of wrong entries to print
+NO_ROOM = 1e-10  # an unknown with less room than this, relatively, has no column
 
 
 class WrongEntry(NamedTuple):
@@ -46,10 +46,10 @@ class JacobianCheck:
     def __repr__(self) -> str:
         lines = [
             f"{name}[{i}, {j}] is {given:.6g}, but finite differences give {other:.6g}"
-            for name, i, j, given, other in self.wrong[:SHOWN]
+            for name, i, j, given, other in self.wrong[:ENTRIES_SHOWN]
         ]
-        if len(self.wrong) > SHOWN:
-            lines.append(f"... and {len(self.wrong) - SHOWN} more wrong entries")
+        if more := len(self.wrong) - len(lines):
+            lines.append(f"... and {more} more wrong entries")
         return "\n".join(lines) or "The Jacobian agrees with finite differences."
 
 
@@ -87,11 +87,8 @@ def check_jacobian(
     Interval(0).check(rtol, "rtol")
     problem = problem.for_run()
     x = problem.start(x)
-    functions = [
-        f
-        for f in problem.functions
-        if f.function.jac is not None or f.function.sparsity
-    ]
+    given = lambda f: f.function.jac is not None or f.function.sparsity
+    functions = list(filter(given, problem.functions))
     require(functions, "the problem was given no Jacobian to check")
     wrong = []
     for f in functions:
@@ -120,7 +117,7 @@ def _wrong(
         return []
     i, j = differ.row, differ.col
     allowed = at.pattern.matrix(error)[i, j]
-    movable = at.above + at.below > FIXED * np.maximum(1, np.abs(at.x))
+    movable = at.above + at.below > NO_ROOM * np.maximum(1, np.abs(at.x))
     wrong = movable[j] & np.isfinite(allowed) & ~(np.abs(differ.data) <= allowed)
     table = i[wrong], j[wrong], given[i, j][wrong], estimates[i, j][wrong]
     rows = sorted(zip(*(column.tolist() for column in table)))
@@ -148,23 +145,22 @@ def missing_entries(at: Differences, estimate: Array, error: Array) -> list[Wron
         return at.f(at.moved(offset))[i] - at.fx[i]
 
     omitted = []
-    for i in np.argsort(-excess)[: min(SHOWN, np.sum(excess > 1))].tolist():
+    for i in np.argsort(-excess)[: min(ENTRIES_SHOWN, np.sum(excess > 1))].tolist():
         outside = np.delete(np.arange(move.size), at.pattern.ones[[i]].indices)
         while outside.size > 1:
             halves = np.array_split(outside, 2)
             outside = max(halves, key=lambda half: abs(change(i, half)))
         if abs(found := change(i, outside)) > noise[i]:
             j = outside.item()
-            omitted.append(
-                WrongEntry("jac_sparsity", i, j, 0.0, float(found / move[j]))
-            )
+            omitted.append(WrongEntry("jac_sparsity", i, j, 0, float(found / move[j])))
     return sorted(omitted)
 
 
 def convergence_orders(errors: ArrayLike, *, floor: float = 1e-14) -> Array:
     """Estimate the order of convergence from each three successive errors.
 
-    If ``e[k+1] = C e[k]**q`` then q is ``log(e[k+1]/e[k]) / log(e[k]/e[k-1])``.
+    If ``e[k+1] = C e[k]**q`` then q is ``log(e[k+1]/e[k]) / log(e[k]/e[k-1])``, so
+    there are two fewer estimates than errors.
 
     Parameters
     ----------
@@ -172,11 +168,6 @@ def convergence_orders(errors: ArrayLike, *, floor: float = 1e-14) -> Array:
         Errors or residuals, in order.
     floor : float
         The sequence is cut at the first error below this: it is rounding error.
-
-    Returns
-    -------
-    ndarray
-        The estimates, two fewer than the errors used.
 
     Examples
     --------

@@ -1,18 +1,16 @@
 """A test problem together with its standard starts."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from numpy.typing import ArrayLike
 
-from cplib.numerics.inputs import Array, as_vector
+from cplib.numerics.inputs import as_vector
 from cplib.problems import Problem
 
 P = TypeVar("P", bound=Problem, covariant=True)
 
 
-@dataclass(init=False, eq=False)
 class Example(Generic[P]):
     """A named problem with starting points.
 
@@ -28,12 +26,6 @@ class Example(Generic[P]):
         What kind of problem it is, and what makes it hard.
     """
 
-    name: str
-    problem: P
-    starts: list[Array]
-    solutions: list[Array]
-    tags: tuple[str, ...]
-
     def __init__(
         self,
         name: str,
@@ -47,3 +39,6 @@ class Example(Generic[P]):
         self.starts = [as_vector(align(x, "a start"), "a start") for x in starts]
         problem.size = self.starts[0].size
         self.solutions = [problem.point(x, "a solution") for x in solutions]
+
+    def __repr__(self) -> str:
+        return f"Example({self.name!r}, {self.problem}, {len(self.starts)} starts)"

@@ -15,7 +15,7 @@ def liu_family(n: int, seed: int, *, skew: bool = False) -> Example[NCP]:
 
     The entries are uniform: those of A and B in (-20, 20), of q in (-5, 5), of p in
     (0, 4) and of the start in (0, 1). F is often not a P0 function, and for
-    n in the hundreds it seldom is.
+    n in the hundreds it seldom is. The example has an exact Jacobian.
 
     Parameters
     ----------
@@ -26,11 +26,6 @@ def liu_family(n: int, seed: int, *, skew: bool = False) -> Example[NCP]:
     skew : bool
         Make B skew-symmetric, by mirroring its upper triangle, and leave the rest
         of the instance as it is. F is then strictly monotone.
-
-    Returns
-    -------
-    Example
-        With an exact Jacobian and one start.
 
     Examples
     --------

@@ -1,1 +1,1 @@
-"""The methods of the four papers, one file for each paper."""
+"""The methods of the four papers, one file for each paper, and Lemke's pivoting."""

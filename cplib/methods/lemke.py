@@ -6,7 +6,7 @@ Add an artificial unknown t >= 0, times a *covering vector* d > 0:
 
 For large t, z = 0 is a solution. The solutions form a path of straight pieces, which
 we follow until t = 0. At each corner a variable falls to zero, and its partner starts
-to rise. The path cannot meet itself, so it reaches t = 0 or leaves along a ray.
+to rise. The path cannot meet itself, so it reaches t = 0 or a secondary ray.
 
 If M is a P-matrix there is no such ray. If M is copositive-plus, as a positive
 semidefinite matrix is, the ray's direction proves that there is no solution. For other
@@ -55,15 +55,9 @@ def lemke(problem: LCP, x: Array, *, covering: ArrayLike | None = None) -> Itera
         The covering vector d > 0, or a scalar for all its entries. ``covering=1`` is
         the textbook's method, with no special treatment of games. By default d suits
         the units of the rows, and two others are tried if it fails.
-    tol : float
-        The residual at which to stop.
-    maxiter : int
-        The limit on the number of pivots, over all paths. A path usually takes a small
-        multiple of n, but can take 2**n.
-    callback : callable, optional
-        Receives the history's record after each pivot, and may raise StopIteration.
-    stop : str, sequence of str, or callable
-        The fields of the record that end the run when within `tol`.
+    tol, maxiter, callback, stop
+        See `method`. A step is a pivot, and `maxiter` counts them over all paths. A
+        path usually takes a small multiple of n, but can take 2**n.
 
     Returns
     -------

@@ -1,14 +1,14 @@
 """Lemke and Howson's method for the LCP of a game between two players.
 
-If the players' costs are A > 0 and B > 0, and they mix their strategies in the
-proportions x and y, the equilibria are the solutions of
+If the players' costs are A > 0 and B > 0, and their mixed strategies are
+proportional to x and y, the equilibria are the solutions of
 
     x >= 0,  A y - 1 >= 0,      y >= 0,  B^T x - 1 >= 0,      with both products zero.
 
 Lemke's method ends on a ray for this LCP at once. But the payoffs 2 - A and 2 - B, for
 costs of at most 1, describe the same game, and give an LCP  w = 1 - P z  with P > 0 in
-its two blocks. Its polyhedron is bounded, so there are no rays, and z = 0 is a false
-solution. Raising any one z[k], the *label*, starts a path from there to a true one.
+its two blocks. Its polyhedron is bounded, so there are no rays, and z = 0 is the
+artificial equilibrium. Raising any z[k], the *label*, starts a path to a true one.
 
 The paths of different labels differ widely in length, so we abandon a long one for the
 next label's, with a little more patience each time. If the players' interests nearly
@@ -97,7 +97,7 @@ def lemke_howson(
 
 
 def tracing(payoffs: Array, first: NDArray[np.bool_], rng: np.random.Generator) -> Path:
-    """Follow Lemke's path for the game as an LCP in proportions and least costs.
+    """Follow Lemke's path for the game as an LCP in strategies and least costs.
 
     With C the costs 3 - payoffs, and E the matrix that adds up each player's z, it is
 

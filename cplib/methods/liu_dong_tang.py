@@ -6,8 +6,9 @@ The method solves H(z) = 0, where
     H(z) = (mu, Gamma(z)),
     Gamma(z) = (F(x) - y + mu x, phi(mu, x, y) + mu y).
 
-Each Newton step aims not at 0 but at a small target, which keeps mu positive, and a
-line search lowers G(z) = mu + |Gamma(z)|. Numbers in brackets are the paper's.
+The terms mu x and mu y are a Tikhonov regularisation. Each Newton step aims not at 0
+but at a small target, which keeps mu positive, and a line search lowers
+G(z) = mu + |Gamma(z)|. Numbers in brackets are the paper's.
 """
 
 import numpy as np
@@ -161,18 +162,8 @@ def H(problem: MCP, z: Array) -> Array:
 def solve_newton(problem: MCP, z: Array, right: Array) -> Array | None:
     """Solve H'(z) dz = right, for the Jacobian of Lemma 4, by one n by n solve.
 
-    The first block row gives dmu, and the second gives dy in terms of dx.
-
-    Parameters
-    ----------
-    problem : MCP
-    z, right : ndarray
-        Vectors of length 2n + 1.
-
-    Returns
-    -------
-    ndarray or None
-        dz, or None if H'(z) is singular or not finite.
+    The first block row gives dmu, and the second gives dy in terms of dx. The answer
+    is None if H'(z) is singular or not finite.
     """
     mu, x, y = split(z)
     dmu, r1, r2 = split(right)
@@ -192,17 +183,11 @@ def solve_newton(problem: MCP, z: Array, right: Array) -> Array | None:
 
 
 def phi(mu: float, a: ArrayLike, b: ArrayLike) -> Array:
-    """Return the smoothing function (2), entry by entry.
+    """Return the smoothing function (2), entry by entry, for mu >= 0.
 
-    It is minus a smoothed Fischer-Burmeister function of two weighted means of a
+    It is minus a smoothed Fischer-Burmeister function of two convex combinations of a
     and b. In that form nothing is squared, and a huge argument does not swallow a
     small one.
-
-    Parameters
-    ----------
-    mu : float
-        The smoothing parameter, 0 or more.
-    a, b : array_like
 
     Examples
     --------
@@ -230,7 +215,7 @@ def phi_gradient(mu: float, a: ArrayLike, b: ArrayLike) -> tuple[Array, Array, A
 
 
 def _mix(mu: float, a: ArrayLike, b: ArrayLike) -> tuple[Array, Array]:
-    """Return the weighted means A and B of (2)."""
+    """Return the convex combinations A and B of (2)."""
     a = np.asarray(a, dtype=float)
     b = np.asarray(b, dtype=float)
     cos = np.cos(mu)

@@ -1,8 +1,8 @@
 """The two gradient methods of Pang, Ju & Du (2014).
 
 Both minimise a function f by steps x <- x - t grad f(x), where t meets the Wolfe
-conditions (7) and (8). Method 2.1 needs f to be smooth. Method 2.2 rounds off the kinks
-of f over a width mu, and shrinks mu whenever the gradient is small beside it.
+conditions (7) and (8). Method 2.1 needs f to be smooth. Method 2.2 replaces f by a
+smoothing function, and shrinks its parameter mu when the gradient is small beside mu.
 
 Numbers in brackets are the paper's equation numbers.
 """
@@ -194,21 +194,10 @@ def wolfe_step(
 
     The paper takes the longest of 1, rho, rho^2, ... that meets both, but there may
     be none. We take the longest that meets (7). If (8) finds it too short, we double
-    it until it is too long, and bisect.
+    it until it is too long, and bisect. Where f ends, at the edge of its domain, the
+    step may meet (7) alone.
 
-    Parameters
-    ----------
-    f : Objective
-    x, d : ndarray
-        The point, and a direction of descent.
-    sigma1, sigma2, rho : float
-        The constants of (7) and (8), and the backtracking factor.
-
-    Returns
-    -------
-    float
-        The step length, or 0 if no step lowers f or f seems to fall without bound.
-        Where f ends, at the edge of its domain, the step may meet (7) alone.
+    The answer is 0 if no step along d lowers f, or if f seems to fall without bound.
     """
     value = f.merit(x)
     slope = float(f.gradient(x) @ d)

@@ -49,7 +49,7 @@ def smoothing_trust_region(
     """Solve a complementarity problem by Algorithm 3.1 of Wang, Ma & Li.
 
     Each step minimises a linear model of the smoothed Fischer-Burmeister equation
-    in a trust region, and searches along the step if the model was poor. The
+    in a trust region, and searches along the step if that is unsuccessful. The
     defaults are those of the paper's section 6. Iterates may leave the bounds; a
     trial point where F is not finite is rejected.
 
@@ -63,13 +63,13 @@ def smoothing_trust_region(
     p : float
         The exponent of the norm in the Fischer-Burmeister function.
     delta0, delta_min : float
-        The first radius, and the least radius after an accepted step.
+        The first radius, and the least radius after a successful step.
     gamma : float
         A step that is too long is aimed at the radius divided by this. The paper
         gives no value.
     eta1, eta2 : float
-        The ratios of actual to predicted decrease that accept a step, and that
-        enlarge the radius.
+        The ratios of actual to predicted decrease that make a step successful, and
+        that enlarge the radius.
     alpha1, alpha2 : float
         The factors that shrink and enlarge the radius.
     lam, sigma : float
@@ -170,21 +170,9 @@ def trust_region_step(
 ) -> Array | None:
     """Nearly minimise |value + J d| subject to |d| <= delta, by Algorithm 3.2.
 
-    The paper takes this algorithm from Nocedal and Yuan (1998).
-
-    Parameters
-    ----------
-    J, value : ndarray
-        The Jacobian (dense or sparse) and the value of the equation.
-    delta : float
-        The trust region's radius.
-    gamma : float
-        A step that is too long is aimed at the length ``delta / gamma``.
-
-    Returns
-    -------
-    ndarray or None
-        The step, or None if the data are not finite or overflow.
+    The paper takes this algorithm from Nocedal and Yuan (1998). It solves the
+    trust-region subproblem for a dense or sparse J, and aims a step that is too long at
+    the length ``delta / gamma``. The answer is None if the data or B are not finite.
     """
     g = J.T @ value
     size = row_norms(J.T).max() ** 2  # the largest entry of B = J^T J
@@ -228,21 +216,9 @@ def smoothing_constant(problem: MCP | GCP, x: Array) -> float:
 def xi_hat(problem: MCP | GCP, x: Array, delta: float, p: float) -> float:
     """Return a mu below which the smoothed Jacobian is within delta of the true one.
 
-    Parameters
-    ----------
-    problem : MCP or GCP
-    x : ndarray
-        The point.
-    delta : float
-        The distance allowed from the C-subdifferential.
-    p : float
-        The exponent of the norm.
-
-    Returns
-    -------
-    float
-        The bound (2.9). That formula does not cover upper bounds or free variables;
-        there we shrink mu until the measured distance is within `delta`.
+    This is the bound (2.9) on the distance from the C-subdifferential, for the p-norm.
+    That formula does not cover upper bounds or free variables; there we shrink mu until
+    the measured distance is within `delta`.
     """
     if not has_pairs(problem):
         return _measured_xi_hat(problem, x, delta, p)

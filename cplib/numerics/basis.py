@@ -5,7 +5,7 @@ raises one of the others, the entering variable, until a basic one falls to zero
 leaves. If B holds the basic variables' columns, they equal B^-1 b, and fall at the
 rates B^-1 a for an entering column a.
 
-If several reach zero together, a careless choice can lead round in a circle. We choose
+If several reach zero together (degeneracy), a careless choice can cycle. So we choose
 as if b were b + eps p, for an infinitesimal eps and a random vector p. That problem has
 no ties, with probability one. This is the lexicographic rule, with one random column
 in place of the n columns of B^-1, which a sparse problem could not afford.
@@ -39,19 +39,9 @@ class RayError(Exception):
 class Basis:
     """A vertex. Variable i is w[i], and variable n + j is z[j].
 
-    Parameters
-    ----------
-    A, b
-        The data, in units that give the rows and columns of A similar sizes.
-    variables : ndarray of int
-        The basic variable of each row.
-    free : ndarray of int
-        The rows whose variables may be negative, and so never leave.
-
-    Attributes
-    ----------
-    values : ndarray
-        The values of the basic variables.
+    `A` should be equilibrated. `variables` names the basic variable of each row, and
+    `values` holds their values. Those in the rows `free` may be negative, and so never
+    leave.
     """
 
     def __init__(self, A: Matrix, b: Array, variables: Indices, free: Indices) -> None:
@@ -153,14 +143,9 @@ def complementary_path(
     """Pivot by the complementary rule: when w[i] leaves z[i] enters, and conversely.
 
     After each pivot yield z, and whether one of the variables in `ends` has left.
-    Differences in the values that are negligible beside `scale` count as ties.
-
-    Raises
-    ------
-    RayError
-        If the path goes off to infinity.
-    LinAlgError
-        If rounding has led to a singular basis, or back to an earlier one.
+    Differences in the values that are negligible beside `scale` count as ties. Raise
+    RayError if the path goes off to infinity, and LinAlgError if rounding has led to a
+    singular basis, or back to an earlier one.
     """
     n = basis.b.size
     slack = NEGLIGIBLE_VALUE * scale

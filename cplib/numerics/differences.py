@@ -25,29 +25,15 @@ LEAST_ROOM = 1e-6  # a step cut to less than this fraction measures only roundin
 
 @dataclass
 class Differences:
-    """A function at a point, ready to be differenced.
+    """A function at a point, ready to be differenced."""
 
-    Attributes
-    ----------
-    f : callable
-        The function. It may overwrite its argument.
-    x, fx : ndarray
-        The point, and ``f(x)``.
-    eps : float
-        The relative precision of the values of `f`.
-    lower, upper : ndarray or float
-        No unknown is moved out of these bounds, or further outside them.
-    pattern : DensePattern or SparsePattern
-        The entries to estimate.
-    """
-
-    f: Callable[[Array], Array]
+    f: Callable[[Array], Array]  # it may overwrite its argument
     x: Array
-    fx: Array
-    eps: float
-    lower: Array | float
+    fx: Array  # f(x)
+    eps: float  # the relative precision of the values of f
+    lower: Array | float  # no unknown is moved out of these bounds, or further out
     upper: Array | float
-    pattern: Pattern
+    pattern: Pattern  # the entries to estimate
 
     def __post_init__(self) -> None:
         self.lower = np.minimum(self.lower, self.x)

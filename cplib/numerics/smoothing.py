@@ -1,8 +1,8 @@
-"""Smooth stand-ins for max(t, 0), for min(a, b) and for the largest of many values.
+"""Smooth approximations of max(t, 0), of min(a, b) and of the largest of many values.
 
-A smoothed plus function is the mean of max(t - mu s, 0) over a random s with a
-symmetric density. Each one here takes ``(t, mu)``, with mu > 0, and returns its value
-and its derivative in t. Any function that does the same can take their place.
+A smoothed plus function is the convolution of max(t, 0) with a symmetric density of
+width mu: Chen-Mangasarian smoothing. Each one here takes ``(t, mu)``, with mu > 0, and
+returns its value and its derivative in t. Any function that does so can replace them.
 """
 
 from collections.abc import Callable
@@ -108,7 +108,7 @@ def log_sum_exp(values: ArrayLike, mu: float) -> tuple[float, Array]:
     value : float
         At least the maximum, and at most mu log(m) above it.
     weights : ndarray
-        Its partial derivatives, which are nonnegative and sum to 1. With mu = 0,
+        Its gradient, the softmax weights, which are >= 0 and sum to 1. With mu = 0,
         the first of the largest values has all the weight.
 
     Examples

@@ -40,7 +40,7 @@ class DensePattern:
         self.columns: Any = np.s_[:]
 
     def groups(self, wanted: Mask) -> Iterator[Group]:
-        """Yield each wanted column alone."""
+        """Yield the groups that hold a wanted column. Here each column is alone."""
         return ((j, np.s_[:], np.s_[:, j]) for j in wanted.nonzero()[0].tolist())
 
     def full(self, value: float) -> Array:
@@ -81,25 +81,21 @@ class SparsePattern:
             "take as many evaluations; pass a sparse Jacobian as jac",
         )
         group = group_columns(self.ones)
-        count = group.max() + 1
-        columns = _members(group, count)
-        entries = _members(group[self.columns], count)
-        return [(j, self.rows[k], k) for j, k in zip(columns, entries)]
+        numbers = sparse.csc_array(self.matrix(np.arange(self.rows.size)))
+        members = [np.flatnonzero(group == g) for g in range(group.max() + 1)]
+        entries = [numbers[:, j].data for j in members]
+        return [(j, self.rows[k], k) for j, k in zip(members, entries)]
 
     def groups(self, wanted: Mask) -> Iterator[Group]:
-        """Yield each group that holds a wanted column."""
         return (group for group in self._groups if wanted[group[0]].any())
 
     def full(self, value: float) -> Array:
-        """Return entries that all have this value."""
         return np.full(self.rows.size, value)
 
     def columns_with(self, marked: Mask) -> Mask:
-        """Tell which columns hold a marked entry."""
         return np.bincount(self.columns[marked], minlength=self.shape[1]) > 0
 
-    def matrix(self, entries: Array) -> Matrix:
-        """Return the matrix that has these entries."""
+    def matrix(self, entries: NDArray[Any]) -> Matrix:
         layout = entries, self.columns, self.ones.indptr
         return sparse.csr_array(layout, shape=self.shape, copy=True)
 
@@ -123,9 +119,3 @@ def group_columns(A: sparse.csr_array) -> NDArray[np.intp]:
             present[i] |= first_free
         groups.append(first_free.bit_length() - 1)
     return np.array(groups)
-
-
-def _members(group: NDArray[np.intp], count: int) -> list[NDArray[np.intp]]:
-    """List the indices that belong to group 0, to group 1, and so on."""
-    ends = np.cumsum(np.bincount(group, minlength=count))
-    return np.split(np.argsort(group, kind="stable"), ends[:-1])

@@ -24,9 +24,9 @@ MAX_LENGTHENINGS = 2
 CLEAR = 1e3  # a change in f is clear if it is this many times its rounding error
 BLUR = 4  # a difference may be out by this many rounding errors
 GENEROUS_BLUR = 50  # and, beyond reasonable doubt, by no more than this many
-SETTLED = 1e-6  # second-order estimates that agree this well need no shorter step
-NEGLIGIBLE = 1e-9  # nor do those that differ by this little, beside their row
-ACCURATE = 1e-10  # the rounding error that a second-order slope may keep
+AGREEMENT = 1e-6  # second-order estimates that agree this well need no shorter step
+ROW_SHARE = 1e-9  # nor do those that differ by this little, beside their row
+SLOPE_NOISE = 1e-10  # the rounding error that a second-order slope may keep
 RICHARDSON = 100  # the stretch of the steps that lessens it
 
 
@@ -129,7 +129,7 @@ def central_jacobian(at: Differences) -> Matrix:
     entries, _ = refine(at)
     step = _second_order_step(at)
     noise = at.eps * np.abs(at.fx)
-    if noise.max() > ACCURATE * step.min():
+    if noise.max() > SLOPE_NOISE * step.min():
         near = at.estimate(RICHARDSON * step, 2)
         far = at.estimate(2 * RICHARDSON * step, 2)
         blur = BLUR**2 * noise[at.pattern.rows]  # extrapolation magnifies it
@@ -161,7 +161,7 @@ def refine(at: Differences, stretch: float = 1.0) -> tuple[Array, Array]:
         entries[new] = _richardson(fine, coarse)[new]
         error[new] = bound[new]
         row_sizes = np.fmin(1, pattern.matrix(np.abs(entries)).sum(axis=1))
-        agree = gap <= SETTLED * np.abs(fine) + blur + NEGLIGIBLE * row_sizes[rows]
+        agree = gap <= AGREEMENT * np.abs(fine) + blur + ROW_SHARE * row_sizes[rows]
         step = np.where(pattern.columns_with(~agree), step / SHORTER, 0)
         if not step.any():
             break

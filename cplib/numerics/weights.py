@@ -1,4 +1,4 @@
-"""The weights that come nearest to proving a point optimal for a minimax problem.
+"""The multipliers that best satisfy a minimax problem's optimality conditions.
 
 Let J hold the pieces' gradients, and `gaps` their distances below the maximum. We want
 weights w >= 0 of sum 1 that minimise |J^T w|^2 + (gaps.w)^2. A multiple of them solves

@@ -1,4 +1,4 @@
-"""What every problem class provides."""
+"""The base class of the problems."""
 
 import copy
 from abc import ABC, abstractmethod
@@ -7,14 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cplib.numerics.inputs import (
-    Array,
-    Matrix,
-    as_real,
-    as_vector,
-    is_finite,
-    require,
-)
+from cplib.numerics.inputs import Array, Matrix, as_real, as_vector, is_finite, require
 from cplib.problems.evaluator import Evaluator
 from cplib.problems.function import Function
 from cplib.problems.labels import Labels

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-SHOWN = 4  # the number of labels that a message lists
+LABELS_SHOWN = 4  # the number of labels that a message lists
 
 
 class Order(NamedTuple):
@@ -24,12 +24,7 @@ class Labels:
     other inputs are rearranged to match. A function takes a plain array, in an order
     that only its author knows, so there two different orders are refused.
 
-    Attributes
-    ----------
-    orders : list of Order
-    learning : bool
-        Whether to remember new orders. That is so while a problem is built, and in
-        the copy that a run uses.
+    New orders are remembered only while `learning`: as a problem is built, or in a run.
     """
 
     orders: list[Order] = field(default_factory=list)
@@ -84,5 +79,5 @@ def _is_default(labels: Any) -> bool:
 
 
 def _listed(labels: Any) -> str:
-    shown = ", ".join(map(repr, labels[:SHOWN]))
-    return f"[{shown}, ...]" if len(labels) > SHOWN else f"[{shown}]"
+    shown = ", ".join(map(repr, labels[:LABELS_SHOWN]))
+    return f"[{shown}, ...]" if len(labels) > LABELS_SHOWN else f"[{shown}]"

@@ -16,7 +16,19 @@ from cplib.problems.function import Function, UserFunction
 from cplib.problems.labels import Labels
 
 
-class MaxEquations(Problem):
+class _Maxima(Problem):
+    """A problem made of smooth functions, its *pieces*."""
+
+    def pieces(self, x: ArrayLike) -> Array:
+        """Return the values of all the pieces, end to end in one vector."""
+        return self.functions[0](x)
+
+    def jac(self, x: ArrayLike) -> Matrix:
+        """Return the Jacobian of `pieces` at x."""
+        return self.functions[0].jacobian(x)
+
+
+class MaxEquations(_Maxima):
     """A system of equations ``max(rows(x)[i]) = 0``, one for each row i.
 
     Parameters
@@ -60,18 +72,10 @@ class MaxEquations(Problem):
         problem.size = jac.shape[1]
         return problem
 
-    def pieces(self, x: ArrayLike) -> Array:
-        """Return the entries of all the rows, end to end in one vector."""
-        return self.functions[0](x)
-
     def rows(self, x: ArrayLike) -> list[Array]:
         """Return the rows at x."""
         pieces = self.pieces(x)
         return np.split(pieces, np.cumsum(self._rows.lengths)[:-1])
-
-    def jac(self, x: ArrayLike) -> Matrix:
-        """Return the Jacobian of `pieces` at x."""
-        return self.functions[0].jacobian(x)
 
     def fun(self, x: ArrayLike) -> Array:
         """Return the maximum of each row."""
@@ -118,7 +122,7 @@ def _in_rows(pieces: UserFunction, lengths: list[int], x: Array) -> list[Array]:
     return np.split(pieces(x), np.cumsum(lengths)[:-1])
 
 
-class Minimax(Problem):
+class Minimax(_Maxima):
     """The problem of minimising ``max(pieces(x))``.
 
     Parameters
@@ -145,16 +149,9 @@ class Minimax(Problem):
         args: Any = (),
         jac_sparsity: Any = None,
     ) -> None:
-        function = Function(
-            pieces,
-            jac,
-            ("pieces", "jac"),
-            args=args,
-            sparsity=jac_sparsity,
-            square=False,
-            order=2,  # the residual needs better than first-order accuracy
-        )
-        self._set_functions(function)
+        # The residual needs differences of better than first order.
+        options = {"args": args, "sparsity": jac_sparsity, "square": False, "order": 2}
+        self._set_functions(Function(pieces, jac, ("pieces", "jac"), **options))
 
     @classmethod
     def from_sympy(cls, pieces: Any, symbols: Any) -> Self:
@@ -166,14 +163,6 @@ class Minimax(Problem):
         problem.size = jac.shape[1]
         return problem
 
-    def pieces(self, x: ArrayLike) -> Array:
-        """Return the values of the pieces at x."""
-        return self.functions[0](x)
-
-    def jac(self, x: ArrayLike) -> Matrix:
-        """Return the Jacobian of the pieces at x."""
-        return self.functions[0].jacobian(x)
-
     def fun(self, x: ArrayLike) -> float:
         """Return max(pieces(x))."""
         return float(self.pieces(x).max())
@@ -181,9 +170,9 @@ class Minimax(Problem):
     def residual(self, x: ArrayLike) -> float:
         """Return the error in the first-order optimality conditions.
 
-        At a minimiser some weighted mean of the pieces' gradients is zero, and only
-        pieces that attain the maximum have weight. The residual is the length of
-        (mean gradient, mean gap below the maximum) for the best weights.
+        At a minimiser a convex combination of the active pieces' gradients is zero.
+        The residual is the least length of a convex combination of the vectors
+        (gradient, gap below the maximum), one for each piece.
         """
         values = self.pieces(x)
         if not is_finite(values) or not is_finite(J := self.jac(x)):

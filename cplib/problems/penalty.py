@@ -1,5 +1,6 @@
-"""Turn a constrained minimisation into a minimax problem."""
+"""Turn a constrained minimisation into a minimax problem, by an exact penalty."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -25,15 +26,13 @@ def bandler_charalambous(
 ) -> Minimax:
     """Restate "minimise f(x) subject to g(x) >= 0" as a `Minimax` problem.
 
-    The pieces are f and ``f - alpha[i] * g[i]``, so their maximum is f on the
-    feasible set and larger outside it.
+    The pieces are f and ``f - alpha[i] * g[i]``, so their maximum is an exact penalty
+    function: f on the feasible set, and larger outside it.
 
     Parameters
     ----------
-    objective : callable
-        The function f, which returns one number.
-    constraints : callable
-        The function g, which returns one number for each constraint.
+    objective, constraints : callable
+        The functions f and g. The second returns one number for each constraint.
     alpha : array_like
         A positive weight for each constraint, or one for all. For a convex problem
         with Lagrange multipliers ``lam``, the two problems have the same minimisers
@@ -44,10 +43,6 @@ def bandler_charalambous(
         each is central differences.
     args : tuple, optional
         Further arguments for all four functions.
-
-    Returns
-    -------
-    Minimax
 
     Examples
     --------
@@ -62,17 +57,18 @@ def bandler_charalambous(
     g = Function(constraints, jac, ("constraints", "jac"), **shared)
     labels = Labels(learning=True)
     labels.align(alpha, "alpha")
-    pieces = _Pieces(f, g, weights, Labels(labels.orders))
+    labels.learning = False
+    pieces = _Pieces(Evaluator(f, labels), Evaluator(g, labels), weights)
     return Minimax(pieces, None if grad is None and jac is None else pieces.jacobian)
 
 
+@dataclass
 class _Pieces:
     """The pieces f and f - alpha g, with their Jacobian."""
 
-    def __init__(self, f: Function, g: Function, alpha: Array, labels: Labels) -> None:
-        self.f = Evaluator(f, labels)
-        self.g = Evaluator(g, labels)
-        self.alpha = alpha
+    f: Evaluator
+    g: Evaluator
+    alpha: Array
 
     def _weights(self, m: int) -> Array:
         size = self.alpha.size

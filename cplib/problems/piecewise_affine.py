@@ -71,21 +71,10 @@ class PiecewiseAffine(MaxEquations):
     def convolution(
         self, t: ArrayLike, mu: float, plus: Plus = uniform_plus
     ) -> tuple[Array, Array]:
-        """Average the left side over t - mu s, for a random s: equation (20).
+        """Smooth the left side by convolution with a density: equation (20).
 
-        Parameters
-        ----------
-        t : array_like
-            One point or many.
-        mu : float
-            The smoothing parameter, above 0.
-        plus : callable
-            The smoothed plus function of the density of s.
-
-        Returns
-        -------
-        value, derivative : ndarray
-            Each has the shape of `t`.
+        Return the value and the derivative, in the shape of `t`. The smoothing
+        parameter `mu` is above 0, and `plus` is the density's smoothed plus function.
         """
         # The left side is its first line plus a multiple of max(t - b, 0) for each
         # breakpoint b, so smoothing adds the same multiples of the error of `plus`.

@@ -7,12 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cplib.numerics.inputs import Array, Interval, is_finite
-from cplib.numerics.smoothing import (
-    Plus,
-    SmoothMinimum,
-    log_sum_exp,
-    uniform_plus,
-)
+from cplib.numerics.smoothing import Plus, SmoothMinimum, log_sum_exp, uniform_plus
 from cplib.problems import GCP, MCP, MaxEquations, Minimax
 from cplib.problems.piecewise_affine import PiecewiseAffine
 from cplib.reformulations.equation import Reformulation
@@ -31,24 +26,12 @@ class Objective(Protocol):
 def smoothed(
     problem: MCP | GCP | MaxEquations | Minimax, mu: float, plus: Plus = uniform_plus
 ) -> Objective:
-    """Return the smooth function that stands in for a problem.
+    """Return the smooth function that stands in for a problem, for a given mu > 0.
 
-    Parameters
-    ----------
-    problem : MaxEquations, GCP, NCP, LCP, MCP or Minimax
-        For `Minimax` the function is the `log_sum_exp` of the pieces. Otherwise it is
-        half the sum of squares of smoothed equations: the `log_sum_exp` of each row
-        for `MaxEquations`, the convolution for `PiecewiseAffine`, and `SmoothMinimum`
-        for a complementarity problem.
-    mu : float
-        The smoothing parameter, above 0.
-    plus : callable
-        The smoothed plus function, where one is used.
-
-    Returns
-    -------
-    Objective
-        It has the methods ``merit(x)`` and ``gradient(x)``.
+    For `Minimax` it is the `log_sum_exp` of the pieces. Otherwise it is half the sum
+    of squares of smoothed equations: the `log_sum_exp` of each row for `MaxEquations`,
+    and for `PiecewiseAffine` or a complementarity problem the convolution or the
+    `SmoothMinimum` that belongs to the smoothed plus function `plus`.
 
     Examples
     --------
@@ -60,7 +43,7 @@ def smoothed(
     if not callable(plus):
         raise TypeError(f"plus must be a function such as uniform_plus, not {plus!r}")
     if isinstance(problem, Minimax):
-        return _SoftMaximum(problem, mu)
+        return _LogSumExp(problem, mu)
     if isinstance(problem, PiecewiseAffine):
         return _Convolution(problem, mu, plus)
     if isinstance(problem, MaxEquations):
@@ -93,7 +76,7 @@ class RowSquares:
 
 
 @dataclass(frozen=True)
-class _SoftMaximum:
+class _LogSumExp:
     problem: Minimax
     mu: float
 

@@ -27,16 +27,9 @@ from cplib.problems import LCP
 class StandardForm:
     """The LCP in z, with the way back to x.
 
-    Attributes
-    ----------
-    M, q
-        The data. The unknowns v come last.
-    source : ndarray of int
-        For each of the other unknowns, the index of its x.
-    free : ndarray of int
-        The indices of the free unknowns.
-    row_scales : ndarray
-        The factor by which each row has been multiplied.
+    Its data are `M` and `q`, with the unknowns v last. For each other unknown, `source`
+    holds the index of its x, and `row_scales` the factor by which its row has been
+    multiplied. `free` holds the indices of the free unknowns.
     """
 
     def __init__(self, problem: LCP, split: bool) -> None:

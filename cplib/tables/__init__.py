@@ -32,10 +32,6 @@ def rerun(name: str, method: Callable[..., Any] | None = None, **options: Any) -
     **options
         Passed to every run, in place of the table's settings.
 
-    Returns
-    -------
-    Rerun
-
     Examples
     --------
     >>> cplib.tables.rerun("wang-6.1").count("match")

@@ -13,7 +13,6 @@ from cplib.driver.adapter import accepted, attempt
 from cplib.driver.result import Result, Status
 from cplib.formatting import Table, progress
 from cplib.numerics.inputs import Array
-from cplib.problems import Problem
 
 
 def read_printed(filename: str, table: str) -> list[dict[str, str]]:
@@ -24,23 +23,13 @@ def read_printed(filename: str, table: str) -> list[dict[str, str]]:
 
 @dataclass(frozen=True)
 class Case:
-    """One printed result, and the run that should reproduce it.
+    """One printed result, and the run that should reproduce it."""
 
-    Attributes
-    ----------
-    label : dict
-        The columns that tell it from the table's other cases.
-    problem, x0, options
-        What the method is given.
-    printed : dict
-        What the paper reports. No method ever sees it.
-    """
-
-    label: dict[str, str]
-    problem: Problem
+    label: dict[str, str]  # the columns that tell it from the table's other cases
+    problem: Any
     x0: Array
     options: dict[str, Any]
-    printed: dict[str, Any]
+    printed: dict[str, Any]  # what the paper reports; no method ever sees it
 
 
 @dataclass(frozen=True)
@@ -50,6 +39,7 @@ class Row:
     Attributes
     ----------
     case : Case
+        The ``label``, ``problem``, ``x0`` and ``options``, and what is ``printed``.
     result : Result
     computed : dict
         Our values, under the same names as ``case.printed``, and ``cpu``: the

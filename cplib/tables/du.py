@@ -11,7 +11,6 @@ from cplib.driver.result import Result, Status
 from cplib.examples.du import du_squares
 from cplib.formatting import small
 from cplib.methods.du import generalized_newton
-from cplib.problems import GCP
 from cplib.reformulations.equation import Reformulation
 from cplib.reformulations.ncp_functions import FischerBurmeister
 from cplib.tables import du_replay
@@ -46,7 +45,6 @@ def _cases(table: str) -> Iterator[Case]:
 
 
 def _measure(case: Case, result: Result) -> dict[str, Any]:
-    assert isinstance(case.problem, GCP)
     Phi = Reformulation(case.problem, FischerBurmeister())
     return {"k": result.nit, "merit": Phi.merit(result.x)}
 

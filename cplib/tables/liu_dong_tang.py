@@ -17,7 +17,6 @@ from cplib.examples.liu_dong_tang import liu_family
 from cplib.formatting import small
 from cplib.methods.liu_dong_tang import H, smoothing_newton
 from cplib.numerics.linalg import norm
-from cplib.problems import MCP
 from cplib.tables.core import Case, PrintedTable, read_printed
 
 
@@ -40,8 +39,7 @@ def _cases() -> Iterator[Case]:
 def _measure(case: Case, result: Result) -> dict[str, Any]:
     if result.history and "H" in result.history[-1]:
         return {"k": result.nit, "H": result.history[-1]["H"]}
-    assert isinstance(case.problem, MCP)  # another method: take mu = 0 and y = F(x)
-    z = np.concatenate([[0], result.x, result.fun])
+    z = np.concatenate([[0], result.x, result.fun])  # for another method: mu = 0, y = F
     return {"k": result.nit, "H": norm(H(case.problem, z))}
 
 

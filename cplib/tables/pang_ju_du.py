@@ -10,7 +10,6 @@ from cplib.driver.result import Result, Status
 from cplib.examples import pang_ju_du as examples
 from cplib.formatting import small
 from cplib.methods.pang_ju_du import smoothing_gradient
-from cplib.problems import Minimax
 from cplib.tables.core import Case, PrintedTable, read_printed
 
 STATED_TOL = 1e-5
@@ -56,7 +55,6 @@ def _measure(case: Case, result: Result) -> dict[str, Any]:
 
     For a method that does not smooth, f is the true maximum and k counts every step.
     """
-    assert isinstance(case.problem, Minimax)
     computed = {"x": result.x, "f": case.problem.fun(result.x), "k": result.nit}
     for record in result.history[1:]:
         if "mu" in record and np.array_equal(record["x"], result.x):

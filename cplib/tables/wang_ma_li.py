@@ -11,7 +11,6 @@ from cplib.driver.result import Result
 from cplib.examples import wang_ma_li as examples
 from cplib.formatting import small
 from cplib.methods.wang_ma_li import smoothing_trust_region
-from cplib.problems import MCP
 from cplib.reformulations.equation import Reformulation
 from cplib.reformulations.ncp_functions import FischerBurmeister
 from cplib.tables.core import Case, PrintedTable, read_printed
@@ -73,7 +72,6 @@ def _replayed_cases(table: str) -> Iterator[Case]:
 
 
 def _measure(case: Case, result: Result) -> dict[str, Any]:
-    assert isinstance(case.problem, MCP)
     Phi = Reformulation(case.problem, FischerBurmeister(case.options["p"]))
     computed = {"k": result.nit, "merit": Phi.merit(result.x)}
     if "degenerate" in case.printed:  # only Table 6.2 tells its solutions apart

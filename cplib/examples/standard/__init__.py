@@ -5,9 +5,9 @@ starts unless we say that they are ours. The rest are textbook models, for which
 chose the data and the starts.
 """
 
-from cplib.examples import wang_ma_li
 from cplib.examples.example import Example
 from cplib.examples.standard import games, linear, markets, nonlinear, programs
+from cplib.examples.wang_ma_li import ahn, hanshoop, kanzow, kojshin, mathiesen, nash
 from cplib.problems import MCP
 
 
@@ -21,25 +21,11 @@ def collection() -> list[Example[MCP]]:
     ``"badly scaled"``, ``"undefined outside"`` its bounds, ``"local minima"`` of
     the merit function, or traps for ``"active sets"``.
 
-    Returns
-    -------
-    list of Example
-
     Examples
     --------
     >>> [e.name for e in cplib.examples.collection() if "game" in e.tags]
     ['nash', 'zero-sum', 'bimatrix', 'river-basin', 'cournot']
     """
-    return [
-        wang_ma_li.ahn(20),
-        wang_ma_li.kojshin(),
-        wang_ma_li.kanzow(),
-        wang_ma_li.mathiesen(),
-        wang_ma_li.hanshoop(),
-        wang_ma_li.nash(),
-        *(
-            build()
-            for kind in (linear, nonlinear, programs, games, markets)
-            for build in kind.BUILDERS
-        ),
-    ]
+    kinds = linear, nonlinear, programs, games, markets
+    others = [build() for kind in kinds for build in kind.BUILDERS]
+    return [ahn(20), kojshin(), kanzow(), mathiesen(), hanshoop(), nash(), *others]
