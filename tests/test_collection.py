@@ -107,12 +107,19 @@ def test_degenerate(name):
     assert (abs(problem.F(x)[at_bound]) < 1e-12).any()
 
 
-@pytest.mark.parametrize("name", tagged("non-monotone"))
-def test_non_monotone(name):
-    problem, starts = EXAMPLES[name].problem, EXAMPLES[name].starts
-    points = [*starts, solution(name), starts[0] + 1, starts[0] / 10 + 0.1]
-    matrices = [jacobian(problem, x) for x in points]
-    assert min(np.linalg.eigvalsh(J + J.T)[0] for J in matrices) < -1e-3
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_non_monotone_is_the_tag_of_just_those_that_prove_so(name):
+    example = EXAMPLES[name]
+    problem, start = example.problem, example.starts[0]
+    others = np.random.default_rng(0).uniform(0.05, 0.95, (4, problem.size))
+    points = [*example.starts, start + 1, start / 10 + 0.1, *others, *(3 * others)]
+    free = np.broadcast_to(problem.lower < problem.upper, problem.size)
+    least = 0
+    for x in points:
+        if ((problem.lower < x) & (x < problem.upper))[free].all():
+            J = jacobian(problem, x)[free][:, free]
+            least = min(least, np.linalg.eigvalsh(J + J.T)[0] / abs(J).max(initial=1))
+    assert (least < -1e-4) == ("non-monotone" in example.tags)
 
 
 @pytest.mark.parametrize("name", tagged("undefined outside"))

@@ -81,7 +81,7 @@ def mathiesen() -> Example[NCP]:
         ]
 
     starts = [np.full(4, t) for t in (1, 2, -2, -4, 9)]
-    tags = ["singular", "economic"]
+    tags = ["singular", "economic", "non-monotone"]
     return Example("mathiesen", NCP(F, jac), starts, [[0] * 4, [3, 0, 0, 0]], tags)
 
 
@@ -115,7 +115,7 @@ def hanshoop(discount: float = 0.7) -> Example[NCP]:
 
     levels = [0.3] * 10, [0.5] * 10, [1.0] * 10, [0.3, 0.0] * 5
     starts = [x + [0.0] * 4 for x in levels]
-    tags = ["undefined outside", "economic"]
+    tags = ["undefined outside", "economic", "non-monotone"]
     return Example("hanshoop", NCP(F, jac), starts, tags=tags)
 
 

@@ -50,7 +50,7 @@ def exchange() -> Example[MCP]:
 
     problem = MCP(F, [1, 0, 0, 0], [1] + [np.inf] * 3)
     starts = [[1.0, 1, 1, 1], [1, 10, 0.1, 0.1]]
-    tags = ["economic", "undefined outside", "box"]
+    tags = ["economic", "undefined outside", "non-monotone", "box"]
     return Example("exchange", problem, starts, tags=tags)
 
 

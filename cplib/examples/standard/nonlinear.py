@@ -92,7 +92,7 @@ def powell_singular() -> Example[MCP]:
         a, b, c, d = x
         return [a + 10 * b, 5**0.5 * (c - d), (b - 2 * c) ** 2, 10**0.5 * (a - d) ** 2]
 
-    problem, tags = MCP(F, -np.inf, np.inf), ["singular", "box"]
+    problem, tags = MCP(F, -np.inf, np.inf), ["singular", "non-monotone", "box"]
     return Example("powell-singular", problem, [[3, -1, 0, 1]], [[0] * 4], tags)
 
 
@@ -102,8 +102,8 @@ def powell_scaled() -> Example[MCP]:
     def F(x: Array) -> list[float]:
         return [1e4 * x.prod() - 1, np.exp(-x).sum() - 1.0001]
 
-    problem = MCP(F, -np.inf, np.inf)
-    return Example("powell-scaled", problem, [[0, 1]], tags=["badly scaled", "box"])
+    problem, tags = MCP(F, -np.inf, np.inf), ["badly scaled", "non-monotone", "box"]
+    return Example("powell-scaled", problem, [[0, 1]], tags=tags)
 
 
 def freudenstein_roth() -> Example[MCP]:
