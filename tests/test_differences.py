@@ -168,3 +168,11 @@ def test_a_bad_pattern_is_named():
         Minimax(abs, jac_sparsity=np.eye(2)).jac([1, 2, 3])
     with pytest.raises(ValueError, match="a row of 6000 nonzeros"):
         Minimax(sum, jac_sparsity=np.ones((1, 6000))).jac(np.ones(6000))
+
+
+def test_extrapolation_cancels_the_error_of_second_order():
+    # Central differences alone are out by 1e-8 in the first, and 1e-6 in the second.
+    steep = Minimax(lambda x: np.exp(100 * x))
+    assert_allclose(steep.jac(0), 100, rtol=1e-10)
+    high = Minimax(lambda x: 1e6 + np.exp(20 * x))
+    assert_allclose(high.jac(0), 20, rtol=5e-8)

@@ -156,6 +156,16 @@ def test_a_problem_on_which_the_first_of_tied_rows_cycles(monkeypatch):
     assert not careless.success and careless.nit < 20  # the circle is noticed
 
 
+def test_a_tie_goes_to_the_row_that_a_perturbed_problem_would_choose():
+    rng, rows = np.random.default_rng(0), np.arange(6)
+    for rates, p in rng.uniform(1, 9, (20, 2, 6)):
+        vertex = lambda b: basis.Basis(rates[:, None], b, rows, free=rows[:0])
+        tied = basis.first_to_reach_zero(vertex(rates), rates, slack=1e-12)
+        (first,) = basis.first_to_reach_zero(vertex(rates + 1e-6 * p), rates, slack=0)
+        assert tied.size == 6
+        assert basis.break_tie(vertex(rates), tied, rates, set(), p) == first
+
+
 def test_a_ray_that_proves_nothing_is_not_called_infeasible():
     solvable = LCP([[-1, 2], [2, -1]], [-1, -1])
     assert solvable.residual([1, 1]) == 0
