@@ -3,21 +3,26 @@
 State a problem as an `NCP`, `MCP`, `LCP`, `GCP`, `MaxEquations` or `Minimax`, and
 pass it to `solve` or to one of the four papers' methods.
 
-Six subpackages form a stack, each built on those before it:
+To study the papers, you need only these four files in `methods`. The rest can wait.
 
-    numerics         input checks, linear algebra, differences, backtracking, smoothing
+    du.py              `generalized_newton`
+    pang_ju_du.py      `steepest_descent` and `smoothing_gradient`
+    wang_ma_li.py      `smoothing_trust_region`
+    liu_dong_tang.py   `smoothing_newton`
+
+The package is a stack of layers, and each imports only from those listed before it:
+
+    formatting       tables as text and HTML, and counts of progress
+    numerics         input checks, linear algebra, scaling, differences, smoothing
     problems         the problem classes and their residuals
     reformulations   NCP functions, the equation Phi(x) = 0, smoothed objectives
     driver           the loop, the result and the decorator that all methods share
-    methods          the papers' methods, one file for each paper
+    methods          the papers' methods; also `lemke`, for pivoting, and certificates
     solver           `solve`
-
-Four more stand on top, and no solver imports them:
-
     examples         test problems
     tables           the papers' printed results, and `tables.rerun`
     analysis         `check_jacobian`, `compare`, `sensitivity`
-    book             tables, figures and symbolic checks for the chapters
+    book             figures and symbolic checks for the chapters
 """
 
 from cplib import examples, tables
@@ -41,34 +46,16 @@ from cplib.reformulations.ncp_functions import FischerBurmeister, Minimum
 from cplib.solver import solve
 
 __all__ = [
-    "GCP",
-    "LCP",
-    "MCP",
-    "NCP",
-    "FischerBurmeister",
-    "MaxEquations",
-    "Minimax",
-    "Minimum",
-    "PiecewiseAffine",
-    "Problem",
-    "Reformulation",
-    "Result",
-    "Status",
-    "backtrack",
-    "bandler_charalambous",
-    "check_jacobian",
-    "compare",
-    "convergence_orders",
-    "examples",
-    "generalized_newton",
-    "lemke",
-    "method",
-    "sensitivity",
-    "smoothing",
-    "smoothing_gradient",
-    "smoothing_newton",
-    "smoothing_trust_region",
-    "solve",
-    "steepest_descent",
-    "tables",
-]
+    # Problems
+    "Problem", "NCP", "MCP", "LCP", "GCP", "MaxEquations", "Minimax",
+    "PiecewiseAffine", "bandler_charalambous",
+    # Solving
+    "solve", "lemke", "Result", "Status",
+    # The papers
+    "generalized_newton", "steepest_descent", "smoothing_gradient",
+    "smoothing_trust_region", "smoothing_newton", "examples", "tables",
+    # Analysis
+    "check_jacobian", "sensitivity", "convergence_orders", "compare",
+    # Parts for your own method
+    "method", "Reformulation", "FischerBurmeister", "Minimum", "backtrack", "smoothing",
+]  # fmt: skip

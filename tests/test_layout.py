@@ -1,22 +1,48 @@
-"""Imports point one way, and the API page is complete."""
+"""Imports point one way, and the API is listed."""
 
-import re
+import ast
 from pathlib import Path
-
-import pytest
 
 import cplib
 
-STACK = ["numerics", "problems", "reformulations", "driver", "methods", "solver"]
+PACKAGE = Path(cplib.__file__).parent
+MODULES = {
+    path.relative_to(PACKAGE).with_suffix("").parts: ast.parse(path.read_text("utf-8"))
+    for path in PACKAGE.rglob("*.py")
+}
+LAYERS = [
+    *("formatting", "numerics", "problems", "reformulations", "driver", "methods"),
+    *("solver", "examples", "tables", "analysis", "__init__", "book"),
+]
 
 
-@pytest.mark.parametrize("level", range(len(STACK)), ids=STACK)
-def test_a_layer_imports_only_from_those_under_it(level):
-    files = list((Path(cplib.__file__).parent / STACK[level]).glob("*.py"))
-    assert files
-    for path in files:
-        used = re.findall(r"^\s*(?:from|import) cplib\.?(\w*)", path.read_text(), re.M)
-        assert set(used) <= set(STACK[: level + 1]), path.name
+def imported_layers(tree):
+    """Yield the layer of each import from cplib, inside functions too."""
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            assert not getattr(node, "level", 0), "imports are absolute"
+            prefix = node.module.split(".") if isinstance(node, ast.ImportFrom) else []
+            for alias in node.names:
+                top, *rest = prefix + alias.name.split(".")
+                if top == "cplib":
+                    yield rest[0] if rest and rest[0] in LAYERS else "__init__"
+
+
+def test_a_layer_imports_only_from_those_under_it():
+    assert {parts[0] for parts in MODULES} == set(LAYERS)
+    upward = [
+        f"{'.'.join(parts)} imports {layer}"
+        for parts, tree in MODULES.items()
+        for layer in imported_layers(tree)
+        if LAYERS.index(layer) > LAYERS.index(parts[0])
+    ]
+    assert upward == []
+
+
+def test_the_packages_docstring_lists_the_layers_in_order():
+    first_words = [line.split()[0] for line in cplib.__doc__.splitlines() if line]
+    listed = [word for word in first_words if word in LAYERS]
+    assert listed == [layer for layer in LAYERS if layer != "__init__"]
 
 
 def test_the_api_page_lists_every_public_name():

@@ -12,17 +12,9 @@ from cplib.examples.standard import collection
 from cplib.examples.wang_ma_li import ahn, hanshoop, kanzow, kojshin, mathiesen, nash
 
 __all__ = [
-    "Example",
-    "ahn",
-    "charalambous_conn_1",
-    "charalambous_conn_2",
-    "collection",
-    "du_squares",
-    "hanshoop",
-    "kanzow",
-    "kojshin",
-    "liu_family",
-    "mathiesen",
-    "nash",
-    "rosen_suzuki",
-]
+    "Example", "collection",
+    "du_squares",  # Du
+    "charalambous_conn_1", "charalambous_conn_2", "rosen_suzuki",  # Pang, Ju & Du
+    "ahn", "kojshin", "kanzow", "mathiesen", "hanshoop", "nash",  # Wang, Ma & Li
+    "liu_family",  # Liu, Dong & Tang
+]  # fmt: skip
