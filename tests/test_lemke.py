@@ -30,8 +30,10 @@ def semidefinite(rng, n):
     return G @ G.T + K - K.T
 
 
-def in_other_units(problem, rng, decades):
+def in_other_units(problem, rng, decades, exactly=False):
     rows, units = 10 ** rng.uniform(-decades, decades, (2, problem.size))
+    if exactly:  # rounding could make a singular matrix regular
+        rows, units = np.exp2(np.round(np.log2([rows, units])))
     M = rows[:, None] * problem.M * units
     return LCP(M, rows * problem.q, problem.lower / units, problem.upper / units), units
 
@@ -110,7 +112,7 @@ def test_the_verdict_does_not_depend_on_the_units():
     rng = np.random.default_rng(2)
     for n in rng.integers(2, 16, 60):
         problem = LCP(semidefinite(rng, n), rng.integers(-2, 3, n), *any_bounds(rng, n))
-        scaled, units = in_other_units(problem, rng, decades=5)
+        scaled, units = in_other_units(problem, rng, decades=5, exactly=True)
         result = lemke(scaled)
         if is_feasible(problem):
             assert problem.residual(units * result.x) < 1e-8

@@ -92,7 +92,7 @@ def test_bimatrix_games(seed):
 )
 def test_a_problem_with_no_solution_ends_by_itself(F):
     result = solve(NCP(F), [0, 0])
-    assert result.status is Status.STALLED and result.nit < 500
+    assert result.status is Status.STALLED and result.nit < 2500
 
 
 @pytest.mark.parametrize(

@@ -8,33 +8,121 @@ bounds, y is a *certificate* that there is none. For x >= 0 this asks for
     y >= 0,    M^T y <= 0,    q.y < 0.
 
 By Farkas' lemma, a certificate exists whenever no x gives F the signs that it needs.
+
+In floating point, a matrix that is singular cannot be told from one that is only
+ill-conditioned. So a candidate counts only once it has been checked in exact rational
+arithmetic, on the numbers that are stored.
 """
+
+from fractions import Fraction
+from typing import TypeAlias
 
 import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
 from cplib.numerics.inputs import Array, is_finite
+from cplib.numerics.linalg import add_diagonal, lu_solver, row_maxima
 from cplib.problems import LCP
 from cplib.reformulations.standard_form import StandardForm
 
-ROUNDING = 1e-12  # a sum counts as 0 if it is this much smaller than its terms
+Exact: TypeAlias = dict[int, Fraction]  # the nonzero entries of a vector
+
+CANCELLED = 1e-9  # a sum may be meant to be 0 if it is this much smaller than its terms
+DENOMINATOR = 10_000  # weights are first tried as fractions no more complex than this
+MOST_BITS = 3e7  # the elimination gives up once it has written numbers of this length
 
 
 def verified(problem: LCP, y: Array) -> Array | None:
-    """Return the weights y as a certificate with largest entry 1, if they make one.
-
-    The proof holds for a matrix whose entries differ from M's by at most the fraction
-    `ROUNDING` of themselves.
-    """
+    """Return a certificate near y, rounded and with largest entry 1, if there is one."""
     y = np.where(np.isinf(np.where(y > 0, problem.upper, problem.lower)), y, 0)
     slopes = problem.M.T @ y
-    slopes[np.abs(slopes) <= ROUNDING * (abs(problem.M.T) @ np.abs(y))] = 0
+    tight = np.abs(slopes) <= CANCELLED * (abs(problem.M.T) @ np.abs(y))
+    slopes[tight] = 0
     corner = np.where(slopes > 0, problem.upper, np.where(slopes < 0, problem.lower, 0))
-    terms = np.append(slopes * corner, y * problem.q)  # of y.F(x) where it is greatest
-    if terms.sum() < -ROUNDING * np.abs(terms).sum():
-        return y / np.abs(y).max()
-    return None
+    if not slopes @ corner + y @ problem.q < 0:  # the greatest value of y.F(x)
+        return None
+
+    y = y / np.abs(y).max()
+    support = np.flatnonzero(y)
+    A = sparse.csc_array(problem.M[support])
+    columns = [
+        _exact(A.indices[a:b], A.data[a:b]) for a, b in zip(A.indptr, A.indptr[1:])
+    ]
+    weights = [Fraction(w).limit_denominator(DENOMINATOR) for w in y[support]]
+    if not _proves(problem, support, columns, weights):
+        weights = [Fraction(w) for w in y[support]]
+        _make_orthogonal(weights, [columns[j] for j in np.flatnonzero(tight)])
+        if not _proves(problem, support, columns, weights):
+            return None
+    y[support] = weights
+    return y / np.abs(y).max()
+
+
+def _exact(indices: Array, entries: Array) -> Exact:
+    return {i: Fraction(a) for i, a in zip(indices.tolist(), entries.tolist()) if a}
+
+
+def _dot(column: Exact, weights: list[Fraction]) -> Fraction:
+    return sum((a * weights[i] for i, a in column.items()), Fraction(0))
+
+
+def _proves(
+    problem: LCP, support: Array, columns: list[Exact], weights: list[Fraction]
+) -> bool:
+    """Check the certificate that has these weights on the rows `support`, exactly."""
+    lower, upper, q = np.broadcast_arrays(problem.lower, problem.upper, problem.q)
+    greatest = Fraction(0)
+    for i, weight in zip(support, weights):
+        if weight and np.isfinite(upper[i] if weight > 0 else lower[i]):
+            return False
+        greatest += weight * Fraction(q[i])
+    for j, column in enumerate(columns):
+        if slope := _dot(column, weights):
+            corner = upper[j] if slope > 0 else lower[j]
+            if np.isinf(corner):
+                return False
+            greatest += slope * Fraction(corner)
+    return greatest < 0
+
+
+def _make_orthogonal(weights: list[Fraction], columns: list[Exact]) -> None:
+    """Change a weight for each independent column, until all the products are 0.
+
+    This is Gaussian elimination. It leaves the weights alone if it takes too long.
+    """
+    pivots: dict[int, Exact] = {}
+    bits = 0
+    for column in map(dict, columns):
+        while (i := next((i for i in column if i in pivots), None)) is not None:
+            factor = column[i] / pivots[i][i]
+            for k, a in pivots[i].items():
+                column[k] = column.get(k, 0) - factor * a
+                if not column[k]:
+                    del column[k]
+            bits += len(pivots[i]) * (64 + factor.denominator.bit_length())
+            if bits > MOST_BITS:
+                return
+        if column:
+            pivots[max(column, key=lambda i: abs(column[i] * weights[i]))] = column
+    for i, column in reversed(pivots.items()):
+        weights[i] -= _dot(column, weights) / column[i]
+
+
+def guess(problem: LCP, start: Array, ends: list[Array]) -> Array | None:
+    """Try some cheap candidates, given the points at which a search has ended.
+
+    They are the directions in which it ran away, the values of -F at which it stuck,
+    and a null vector of M^T.
+    """
+    guesses = [x - start for x in ends] + [-problem.F(x) for x in ends]
+    M = problem.M
+    if solve := lu_solver(add_diagonal(M.T, 1e-12 * row_maxima(M).max())):
+        null = solve(solve(problem.q))  # two steps of inverse iteration
+        guesses += [null, -null]
+    guesses += [y * (np.abs(y) > 1e-6 * np.abs(y).max()) for y in guesses]
+    proofs = (verified(problem, y) for y in guesses)
+    return next((proof for proof in proofs if proof is not None), None)
 
 
 def search(problem: LCP) -> Array | None:
@@ -51,5 +139,5 @@ def search(problem: LCP) -> Array | None:
     )
     if not program.success:
         return None
-    y = np.where(program.x > ROUNDING, program.x, 0)
+    y = np.where(program.x > CANCELLED, program.x, 0)
     return verified(problem, form.weights(y))

@@ -24,7 +24,6 @@ from cplib.numerics.linalg import (
     row_maxima,
     scale_columns,
     scale_rows,
-    solve_linear,
 )
 from cplib.problems import GCP, MCP, MaxEquations
 from cplib.reformulations.equation import combine_jacobians
@@ -102,12 +101,6 @@ def _maxima(problem: MaxEquations, x: Array, units: Array | None) -> Equation:
         return problem.fun(y) / r, lambda: scale_rows(1 / r, slopes_of_largest(y))
 
     return linearize
-
-
-def newton_direction(problem: Square, x: Array, units: Array) -> Array | None:
-    """Return Newton's step for Phi, or None if its Jacobian has no inverse."""
-    value, jacobian = equation(problem, x, units)(x)
-    return solve_linear(jacobian(), -value) if value.size == x.size else None
 
 
 def row_starts(rows: list[Array]) -> Indices:

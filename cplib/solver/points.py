@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cplib.driver.loop import Point
 from cplib.numerics.inputs import Array, Matrix, is_finite
 from cplib.numerics.linalg import norm
 from cplib.problems import MCP, NCP, Problem
@@ -10,6 +11,15 @@ HAIR = 1e-10  # a step off a bound that is just enough to make a slope finite
 START_MARGINS = (1e-2, 1, 1e2)  # the distances from the bounds at which to try a start
 SHORT_OF_BOUND = 0.9  # the share of the way to a bound on which F is undefined
 WILD = 1e5  # a step this many times longer than x comes from a singular matrix
+
+
+def measure(problem: Problem, x: Array) -> Point:
+    """Return x with ``problem.fun(x)`` and ``problem.residual(x)``, at little cost."""
+    if not isinstance(problem, MCP):
+        return Point(x, problem.fun(x), problem.residual(x))
+    F = problem.borrow(x)
+    errors = np.abs(problem.gap(x, F))
+    return Point(x, F, errors.item(errors.argmax()) if is_finite(F) else np.inf)
 
 
 def project(problem: Problem, x: Array) -> Array:

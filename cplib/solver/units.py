@@ -1,4 +1,4 @@
-"""Find the units in which a problem's numbers are about 1, and restate it in them.
+"""Scaling: find units in which a problem's numbers are about 1, and restate it in them.
 
 A variable's unit is its size at the start. One that starts at 0 takes its unit from the
 equations: if the terms of F[i] add up to s[i], then x[j] begins to matter there at the
@@ -12,11 +12,11 @@ import numpy as np
 from scipy import sparse
 
 from cplib.numerics.inputs import Array, Matrix, is_finite
-from cplib.numerics.linalg import TINY, row_maxima, scale_columns, scale_rows
+from cplib.numerics.linalg import TINY, scale_columns
+from cplib.numerics.scaling import equilibrate, scaled
 from cplib.problems import GCP, LCP, MCP, MaxEquations, Minimax, Problem
 from cplib.solver.points import project
 
-SWEEPS = 4  # the number of equations through which a unit may be handed on
 DECADES = 15  # a probe goes at most this many powers of ten from 1
 
 
@@ -34,13 +34,16 @@ def values(problem: Problem, x: Array) -> Array:
     return problem.borrow(x)
 
 
-def slopes(problem: Problem, x: Array) -> Matrix:
-    """Return the sizes of the derivatives of `values`, with 0 for any not finite."""
+def jacobian(problem: Problem, x: Array) -> Matrix:
+    """Return the Jacobian of `values`, to be read before the next evaluation."""
     if isinstance(problem, GCP):
         blocks = [problem.jac_F(x), problem.jac_G(x)]
-        J = sparse.vstack([sparse.csr_array(block) for block in blocks], format="csr")
-    else:
-        J = problem.borrow_jacobian(x)
+        return sparse.vstack([sparse.csr_array(J) for J in blocks], format="csr")
+    return problem.borrow_jacobian(x)
+
+
+def magnitudes(J: Matrix) -> Matrix:
+    """Return |J|, with 0 for any entry that is not finite."""
     if isinstance(J, np.ndarray):
         sizes = np.abs(J)
     else:  # abs(J) would copy the pattern too
@@ -51,27 +54,25 @@ def slopes(problem: Problem, x: Array) -> Matrix:
     return sizes
 
 
-def natural_units(problem: Problem, x: Array, probe: bool = False) -> Units:
-    """Estimate the units at the start x.
+def slopes(problem: Problem, x: Array) -> Matrix:
+    """Return the `magnitudes` of the Jacobian at x."""
+    return magnitudes(jacobian(problem, x))
 
-    With `probe`, evaluate F to find the units that start at 0. That is slower than
-    using the slopes, but right even where they vanish, as for x^2.
+
+def natural_units(problem: Problem, x: Array, probe: bool = False) -> Units:
+    """Estimate the typical sizes from the start x.
+
+    With `probe`, evaluate F to find those of the unknowns that start at 0. That is
+    slower than using the slopes, but right even where they vanish, as for x^2.
     """
     F = np.abs(values(problem, x))
     J = slopes(problem, x)
     unit = np.abs(x)
     terms = F + J @ unit
-    for _ in range(SWEEPS):
-        unknown = unit == 0
-        if not unknown.any():
-            break
-        if probe:
-            unit[unknown] = [_probe(problem, x, j, terms) for j in unknown.nonzero()[0]]
-        else:
-            influence = row_maxima(scale_rows(reciprocal(terms), J).T)
-            unit[unknown] = reciprocal(influence)[unknown]
-        terms = np.where(terms > 0, terms, J @ unit)
-    unit[unit == 0] = 1
+    if probe:
+        for j in np.flatnonzero(x == 0):
+            unit[j] = _probe(problem, x, j, terms)
+    _, unit = equilibrate(J, rows=reciprocal(terms), columns=unit)
     if isinstance(problem, MCP):
         width = problem.upper - problem.lower
         unit = np.where(width > 0, np.minimum(unit, width), unit)
@@ -116,7 +117,7 @@ def restated(problem: Any, c: Array, r: Array) -> Any:
         return problem.borrow(c * y) / r
 
     def jac(y: Array) -> Matrix:
-        return scale_rows(1 / r, scale_columns(problem.borrow_jacobian(c * y), c))
+        return scaled(1 / r, problem.borrow_jacobian(c * y), c)
 
     def of_y(function: Any) -> Any:
         return lambda y: function(c * y)

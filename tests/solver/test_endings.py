@@ -34,7 +34,7 @@ def test_equations_that_conflict_are_both_named():
 
 @pytest.mark.parametrize("start", [0, 5, 12])
 @pytest.mark.parametrize("F", [lambda x: -np.exp(-x), lambda x: np.tanh(x) - 1])
-def test_a_mirage_is_named(F, start):
+def test_a_solution_at_infinity_is_named(F, start):
     result = solve(NCP(F), start)
     assert not result.success and "runs away" in result.message
 

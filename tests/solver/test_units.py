@@ -8,8 +8,7 @@ from scipy import sparse
 
 import cplib
 from cplib import GCP, LCP, MCP, NCP, MaxEquations, Minimax, Status, solve
-from cplib.solver.accuracy import Errors, rounding_noise
-from cplib.solver.scene import Scene
+from cplib.solver.errors import backward_error
 from cplib.solver.units import natural_units, restated
 
 INF = np.inf
@@ -143,14 +142,11 @@ def test_the_error_and_the_natural_units_follow_the_users_units():
     start, x = np.array([1.0, 2, 0, 0]), np.array([1.1, 0.2, 2.5, 0])
     r, c = 10 ** np.random.default_rng(0).uniform(-9, 9, (2, 4))
     other = in_units(problem, r, c, exact=True)
-    errors = Errors(Scene(problem, start), x), Errors(Scene(other, start / c), x / c)
-    assert errors[0].strict() == pytest.approx(errors[1].strict())
+    errors = [
+        backward_error(p, y, p.F(y), abs(p.jac(y)), abs(y))
+        for p, y in [(problem, x), (other, x / c)]
+    ]
+    assert errors[0] == pytest.approx(errors[1])
     ours, theirs = natural_units(problem, start), natural_units(other, start / c)
     np.testing.assert_allclose([c * theirs.x, theirs.F / r], ours)
     assert restated(other, 1 / c, r).jac(x) == pytest.approx(problem.jac(x))
-
-
-def test_noise_is_measured_and_curvature_is_not():
-    F = lambda x: np.array([(x[0] + 1e8) - 1e8, np.exp(5 * x[1])])
-    noisy, smooth = rounding_noise(Scene(free(F), np.zeros(2)), np.ones(2))
-    assert 1e-9 < noisy < 1e-7 and smooth < 1e-11
