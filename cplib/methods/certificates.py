@@ -22,7 +22,7 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from cplib.numerics.inputs import Array, is_finite
-from cplib.numerics.linalg import add_diagonal, lu_solver, row_maxima
+from cplib.numerics.linalg import Indices, add_diagonal, lu_solver, row_maxima
 from cplib.problems import LCP
 from cplib.reformulations.standard_form import StandardForm
 
@@ -34,7 +34,7 @@ MOST_BITS = 3e7  # the elimination gives up once it has written numbers of this 
 
 
 def verified(problem: LCP, y: Array) -> Array | None:
-    """Return a certificate near y, rounded and with largest entry 1, if there is one."""
+    """Return a certificate near y, rounded and with largest entry 1, or None."""
     y = np.where(np.isinf(np.where(y > 0, problem.upper, problem.lower)), y, 0)
     slopes = problem.M.T @ y
     tight = np.abs(slopes) <= CANCELLED * (abs(problem.M.T) @ np.abs(y))
@@ -68,7 +68,7 @@ def _dot(column: Exact, weights: list[Fraction]) -> Fraction:
 
 
 def _proves(
-    problem: LCP, support: Array, columns: list[Exact], weights: list[Fraction]
+    problem: LCP, support: Indices, columns: list[Exact], weights: list[Fraction]
 ) -> bool:
     """Check the certificate that has these weights on the rows `support`, exactly."""
     lower, upper, q = np.broadcast_arrays(problem.lower, problem.upper, problem.q)

@@ -18,7 +18,7 @@ import numpy as np
 
 from cplib.numerics.inputs import Array, Matrix
 from cplib.numerics.linalg import (
-    TINY,
+    SAFE_MINIMUM,
     Indices,
     add_diagonal,
     row_maxima,
@@ -113,4 +113,4 @@ def row_sizes(J: Matrix, units: Array | None) -> Array:
     if units is None:
         return np.ones(J.shape[0])
     sizes = row_maxima(scale_columns(J, units))
-    return np.where((sizes > TINY) & (sizes < np.inf), sizes, 1.0)
+    return np.where((sizes > SAFE_MINIMUM) & (sizes < np.inf), sizes, 1.0)

@@ -1,7 +1,7 @@
 """The backward and the forward error of a point, free of the problem's units.
 
-If each x[j] changes by a fraction e of its size, F[i] changes by up to e (|F'| size)[i].
-So the *backward error*
+If each x[j] changes by a fraction e of its size, then F[i] changes by up to
+e (|F'| size)[i]. So the *backward error*
 
     |F[i]| / (|F| + |F'| size)[i]
 
@@ -19,7 +19,7 @@ from typing import Any
 import numpy as np
 
 from cplib.numerics.inputs import Array, Matrix, is_finite
-from cplib.numerics.linalg import TINY, Indices, lu_solver, scale_rows
+from cplib.numerics.linalg import SAFE_MINIMUM, Indices, lu_solver, scale_rows
 from cplib.problems import GCP, MCP, Minimax
 from cplib.solver.equations import row_starts
 from cplib.solver.points import project
@@ -33,7 +33,7 @@ SIDESTEP = 0.01  # a relative change of x that leaves a minimum
 def scaled_residuals(problem: Any, x: Array, F: Array, size: Array) -> Array:
     """Return each equation's signed residual, given the scaled `values` F."""
     if isinstance(problem, MCP):
-        size = size + TINY
+        size = size + SAFE_MINIMUM
         capped = np.maximum(F, (x - problem.upper) / size)
         return np.minimum(capped, (x - problem.lower) / size, out=capped)
     return F[active_rows(problem, x, F)]
@@ -44,19 +44,19 @@ def active_rows(problem: Any, x: Array, F: Array) -> Indices:
     if isinstance(problem, GCP):
         return np.arange(x.size) + x.size * (F[x.size :] < F[: x.size])
     starts = row_starts(problem.rows(x))
-    return starts + [row.argmax() for row in np.split(F, starts[1:])]
+    return starts + np.array([row.argmax() for row in np.split(F, starts[1:])], int)
 
 
 def backward_error(
     problem: Any, x: Array, F: Array, slopes: Matrix, size: Array
 ) -> float:
     """Return the largest backward error, given the `values` F and slopes = |F'|."""
-    terms = np.abs(F) + slopes @ size + TINY
+    terms = np.abs(F) + slopes @ size + SAFE_MINIMUM
     return float(np.abs(scaled_residuals(problem, x, F / terms, size)).max())
 
 
 def forward_error(problem: Any, x: Array, size: Array) -> float:
-    """Estimate the error in x relative to `size`. It is infinite if no root is in sight.
+    """Estimate the error in x relative to `size`: infinity, if no root is in sight.
 
     We take Newton's step for the active equations, disturbed at random by as much as
     the residual or rounding. The step is believed only if F is nearly linear far beyond
@@ -64,7 +64,7 @@ def forward_error(problem: Any, x: Array, size: Array) -> float:
     """
     F = values(problem, x)
     J = jacobian(problem, x).copy()
-    terms = np.abs(F) + magnitudes(J) @ size + TINY
+    terms = np.abs(F) + magnitudes(J) @ size + SAFE_MINIMUM
     residuals = scaled_residuals(problem, x, F / terms, size)
     if isinstance(problem, MCP):
         free = (residuals == F / terms) & (problem.lower < problem.upper)
@@ -90,7 +90,7 @@ def forward_error(problem: Any, x: Array, size: Array) -> float:
         remainder = ((values(problem, y) - F) / terms)[rows] - A @ (y - x)
         if not np.abs(remainder).max() <= OVERSHOOT * level / 4:
             return np.inf
-        error = max(error, np.abs(d / (size + TINY)).max())
+        error = max(error, np.abs(d / (size + SAFE_MINIMUM)).max())
     return error
 
 

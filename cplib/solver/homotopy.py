@@ -35,7 +35,7 @@ from cplib.solver.equations import row_sizes
 from cplib.solver.points import finite_jacobian, project
 
 FIRST_STEP = 0.1
-SHORTEST_STEP = 1e-8
+LEAST_STEP = 1e-8
 MOST_STEPS = 300
 MOST_CORRECTIONS = 4
 FEW_CORRECTIONS = 2  # a step that needs no more than this is doubled
@@ -74,7 +74,7 @@ def homotopy(problem: MCP, a: Array, unit: Array) -> Iterator[Array]:
             yield here.x
         else:
             h /= 2
-        if w[-1] > ARRIVED or h < SHORTEST_STEP or norm(w) > horizon:
+        if w[-1] > ARRIVED or h < LEAST_STEP or norm(w) > horizon:
             return
 
 

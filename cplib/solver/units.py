@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from cplib.numerics.inputs import Array, Matrix, is_finite
-from cplib.numerics.linalg import TINY, scale_columns
+from cplib.numerics.linalg import SAFE_MINIMUM, scale_columns
 from cplib.numerics.scaling import equilibrate, scaled
 from cplib.problems import GCP, LCP, MCP, MaxEquations, Minimax, Problem
 from cplib.solver.points import project
@@ -70,7 +70,7 @@ def natural_units(problem: Problem, x: Array, probe: bool = False) -> Units:
     unit = np.abs(x)
     terms = F + J @ unit
     if probe:
-        for j in np.flatnonzero(x == 0):
+        for j in np.flatnonzero(x == 0).tolist():
             unit[j] = _probe(problem, x, j, terms)
     _, unit = equilibrate(J, rows=reciprocal(terms), columns=unit)
     if isinstance(problem, MCP):
@@ -99,7 +99,7 @@ def _probe(problem: Problem, x: Array, j: int, terms: Array) -> float:
 
 def reciprocal(v: Array) -> Array:
     """Return 1 / v, or 0 where v is 0."""
-    return np.where(v > TINY, 1 / np.maximum(v, TINY), 0)
+    return np.where(v > SAFE_MINIMUM, 1 / np.maximum(v, SAFE_MINIMUM), 0)
 
 
 def power_of_two(v: Any) -> Array:

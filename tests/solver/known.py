@@ -80,7 +80,7 @@ def beam(n, floor, stiffness=1.0, cubic=None):
 
 
 def propped_beam(n):
-    """An unloaded beam, lifted by one prop in its middle. Its data are in the bounds."""
+    """An unloaded beam, lifted by a prop in its middle. Its data are in the bounds."""
     s = np.arange(1, n + 1) / (n + 1)
     t = np.minimum(s, 1 - s)
     lower = np.where(np.arange(n) == n // 2, 1.0, -1.0)
