@@ -22,7 +22,7 @@ from cplib.formatting import strict
 from cplib.numerics.inputs import Array, require
 
 MOST_POINTS = 60  # a longer path goes straight on to its last point
-FAR = 1e4  # a point further out, in widths of the axes, is drawn this far away
+OFF_THE_PAGE = 1e4  # a point further out, in widths of the axes, is drawn this far away
 SLIDE = (
     "const all = this.closest('.cplib-slider').querySelectorAll('img');"
     "all.forEach((img, k) => img.style.display = k == this.value ? 'block' : 'none');"
@@ -186,7 +186,7 @@ def _drawable(ax: Axes, path: Array) -> Array:
     path = path[np.logical_and.accumulate(np.isfinite(path).all(axis=1))]
     path = np.delete(path, slice(MOST_POINTS - 1, -1), axis=0)
     reach = np.abs(path - path[0]).max(axis=1, keepdims=True)
-    limit = FAR * np.abs(ax.viewLim.size).max()
+    limit = OFF_THE_PAGE * np.abs(ax.viewLim.size).max()
     return path[0] + (path - path[0]) * (limit / np.maximum(reach, limit))
 
 

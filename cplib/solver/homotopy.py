@@ -35,8 +35,8 @@ from cplib.solver.equations import row_sizes
 from cplib.solver.points import finite_jacobian, project
 
 FIRST_STEP = 0.1
-LEAST_STEP = 1e-8
-MOST_STEPS = 300
+SHORTEST_ARC = 1e-8
+MOST_ARCS = 300
 MOST_CORRECTIONS = 4
 FEW_CORRECTIONS = 2  # a step that needs no more than this is doubled
 CAUTIOUS_GROWTH = 1.2  # and one that does grows by this
@@ -66,7 +66,7 @@ def homotopy(problem: MCP, a: Array, unit: Array) -> Iterator[Array]:
     heading = here.tangent
     horizon = HORIZON * (1 + norm(w))
     h = FIRST_STEP
-    for _ in range(MOST_STEPS):
+    for _ in range(MOST_ARCS):
         if landing := advance(look, w, heading, h):
             w, here, corrections = landing
             heading = np.sign(here.tangent @ heading) * here.tangent
@@ -74,7 +74,7 @@ def homotopy(problem: MCP, a: Array, unit: Array) -> Iterator[Array]:
             yield here.x
         else:
             h /= 2
-        if w[-1] > ARRIVED or h < LEAST_STEP or norm(w) > horizon:
+        if w[-1] > ARRIVED or h < SHORTEST_ARC or norm(w) > horizon:
             return
 
 
