@@ -1,0 +1,186 @@
+"""The verdict of `solve`, on models whose answers are known by construction."""
+
+import re
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+from cplib import LCP, MCP, NCP, Status, lemke, solve
+from cplib.solver import plan
+from cplib.solver.convergence import Doubt, Reference, assess
+from cplib.solver.errors import forward_error
+from cplib.solver.points import measure
+
+from . import known
+
+INF = np.inf
+
+
+def free(F, jac=None):
+    return MCP(F, -INF, INF, jac)
+
+
+def doubt(problem, start, x, stalled=True, tol=None):
+    """Apply the rules to one point, with no search."""
+    problem = problem.for_run()
+    with np.errstate(all="ignore"):
+        ref = Reference(problem, np.array(start, float), tol)
+        return assess(ref, measure(problem, np.array(x, float)), stalled).doubt
+
+
+def test_rule_1_compares_each_equation_with_its_own_terms():
+    problem = free(lambda x: [1e9 * (x[0] - 2), 1e-9 * (x[1] - 3)])
+    assert doubt(problem, [1, 1], [2, 3], stalled=False) is None
+    assert doubt(problem, [1, 1], [2, 3.001]) is Doubt.RESIDUAL
+
+
+def test_rule_2_forgives_noise_in_a_zero_once_progress_has_stopped():
+    problem = free(lambda x: [x[0] - 1, x[1]])
+    assert doubt(problem, [2, 2], [1, 1e-17], stalled=False) is Doubt.RESIDUAL
+    assert doubt(problem, [2, 2], [1, 1e-17]) is None
+
+
+@pytest.mark.parametrize("tol", [None, 1e-8])
+def test_rule_2_does_not_neglect_entries_whose_ratios_matter(tol):
+    ratios = free(lambda x: [x[0] - 2 * x[1], x[0] / x[1] - 1, x[2] - 1])
+    hyperbola = free(lambda x: [x[0] * x[1] - 1, x[0]])
+    assert doubt(ratios, [1, 1, 2], [1e-20, 1e-20, 1], tol=tol) is Doubt.DISCONTINUITY
+    assert doubt(hyperbola, [1, 1], [2.0**-60, 2.0**60], tol=tol) is Doubt.DISCONTINUITY
+
+
+def test_rule_2_allows_a_limit_at_which_f_is_undefined():
+    assert (
+        doubt(NCP(lambda x: [x[0] * np.log(x[0]) + 1, x[1] - 1]), [1, 2], [1e-20, 1])
+        is None
+    )
+
+
+@pytest.mark.parametrize("x", [1e3, 1e17, 1e40])
+@pytest.mark.parametrize("form", known.INSOLUBLE)
+@pytest.mark.parametrize("tail", known.TAILS)
+def test_rule_3_accepts_no_point_far_along_a_tail(tail, form, x):
+    problem = NCP(lambda x: known.INSOLUBLE[form](known.TAILS[tail], x))
+    for y in 0, 1, x:
+        assert doubt(problem, [0, 2], [x, y]) is not None
+
+
+def test_rule_3_tells_underflow_from_a_flat_region():
+    assert doubt(free(lambda x: np.minimum(x**2 - 4, 0)), [0.5], [40]) is None
+    assert doubt(free(lambda x: np.tanh(x) - 1), [0.5], [40]) is Doubt.FADING
+
+
+def test_rule_4_doubts_a_point_so_large_that_equations_agree_by_rounding():
+    for size in 1, 1e-9:  # the conflict may be in units much smaller than the rest
+        M = np.array([[size, -size, 0], [size, -size, 0], [0, 0, 1]])
+        linear = LCP(M, [-size, -2 * size, -1], -INF)
+        for problem in linear, free(linear.F), free(linear.F, linear.jac):
+            assert doubt(problem, [0, 0, 0], [1e17, 1e17, 1]) is Doubt.CONDITIONING
+
+
+def test_rule_5_settles_a_doubt_if_a_root_is_near():
+    pinned = NCP(lambda x: [x[0] - 800, x[1] - np.exp(-x[0])])
+    assert doubt(pinned, [1, 0], [800, 0]) is None
+
+
+def test_the_forward_error_is_about_the_distance_to_a_root():
+    x = np.array([2 + 2e-5])
+    assert 0.9e-5 < forward_error(free(lambda x: x**2 - 4).for_run(), x, x) < 3e-5
+    assert forward_error(free(lambda x: (x - 2) ** 2 + 1e-9).for_run(), x, x) == INF
+
+
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("economy", [known.exchange, known.production])
+def test_an_economy_needs_no_numeraire(economy, seed):
+    problem, start, error = economy(np.random.default_rng(seed))
+    result = solve(problem, start)
+    assert result.success and error(result.x) < 1e-6
+
+
+def test_prices_that_can_only_shrink_are_named():
+    result = solve(NCP(lambda p: 1 + p / p.sum()), [1, 2])
+    assert not result.success and "ratios" in result.message
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        lambda: known.beam(2000, -1),
+        lambda: known.beam(5000, -1, stiffness=1e7),
+        lambda: known.beam(2500, -1e-3, stiffness=1e-14),
+        lambda: known.beam(2500, -1e-3, cubic=1e3),
+        lambda: known.propped_beam(4001),
+    ],
+)
+def test_a_fine_beam_is_solved_and_its_digits_counted(model):
+    problem, start, error = model()
+    result = solve(problem, start)
+    digits = int(re.search(r"trust about (\d+) digits", result.message)[1])
+    assert result.success and result.nit < 80
+    assert digits - 1 < -np.log10(error(result.x)) < digits + 3
+
+
+def test_a_plate():
+    problem, start, error = known.plate(np.random.default_rng(0), 25)
+    result = solve(problem, start)
+    assert result.success and error(result.x) < 1e-8
+
+
+def test_a_beam_too_fine_for_floating_point_is_neither_solved_nor_infeasible():
+    problem, start, _ = known.beam(60_000, -1)
+    x = plan.active_set(problem, np.zeros(problem.size)).send(None)
+    assert doubt(problem, 0 * x, x) is not None
+    assert plan.certificates.guess(problem, 0 * x, [x]) is None
+
+
+@pytest.mark.parametrize("tail", ["exponential", "reciprocal", "tanh", "saturation"])
+def test_a_root_far_along_a_tail_is_found(tail):
+    g = known.TAILS[tail]
+    result = solve(NCP(lambda x: g(12.0) - g(x)), 0)
+    assert result.success and result.x == pytest.approx([12], rel=1e-4)
+
+
+@pytest.mark.parametrize("method", [solve, lemke])
+def test_the_last_bit_of_a_matrix_decides_whether_it_is_infeasible(method):
+    def status(corner):
+        return method(LCP([[1, -1], [-1, corner]], [-1, -1])).status
+
+    assert status(1) is Status.INFEASIBLE
+    assert status(np.nextafter(1, 2)) is not Status.INFEASIBLE  # positive definite
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_program_with_inexact_data_is_proved_infeasible(seed):
+    rng = np.random.default_rng(seed)
+    A = rng.normal(size=(30, 8))
+    A[-1] = -rng.random(29) @ A[:-1]  # so A x >= 1 asks for the impossible
+    M = np.block([[np.zeros((8, 8)), -A.T], [A, np.zeros((30, 30))]])
+    lower = np.r_[np.full(8, -INF), np.zeros(30)]
+    result = solve(LCP(M, np.r_[np.zeros(8), -np.ones(30)], lower))
+    assert result.status is Status.INFEASIBLE
+    assert result.certificate[8:].min() >= 0
+    assert abs(result.certificate @ M).max() < 1e-12
+
+
+def test_a_floating_membrane_is_proved_infeasible():
+    D = sparse.diags_array([-1.0, 1], offsets=[0, 1], shape=(49, 50))
+    result = solve(LCP(sparse.kronsum(D.T @ D, D.T @ D), np.full(2500, -1.0)))
+    assert result.status is Status.INFEASIBLE and (result.certificate == 1).all()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_game_is_solved_at_the_equilibrium_near_its_start(seed):
+    rng = np.random.default_rng(seed)
+    A, B = 2 - np.eye(4) + rng.uniform(0, 0.2, (2, 4, 4))  # it pays to agree
+    M = np.block([[0 * A, A], [B.T, 0 * B]])
+    mixed = np.linalg.solve(M, np.ones(8))
+    result = solve(LCP(M, -np.ones(8)), mixed + 1e-3 * rng.normal(size=8))
+    assert mixed.min() > 0 and result.x == pytest.approx(mixed)
+
+
+def test_scaling_keeps_both_bounds():
+    problem = MCP(lambda x: x - [1e9, -1e9], [-3e8, -2e8], [4e8, 5e8]).for_run()
+    start = np.array([1e8, 1e8])
+    search = plan.rescaled(plan.Search(problem, start, None, 10))
+    *_, y = plan.active_set(search.problem, search.start)
+    assert list(search.unit * y) == [4e8, -2e8]
