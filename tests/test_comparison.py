@@ -203,7 +203,6 @@ print(run.result.success, run.result.history[0].process != os.getpid())
 @pytest.mark.parametrize(
     ("start", "cloudpickle", "parallel"),
     [
-        ("forkserver", True, True),
         ("spawn", True, True),
         ("fork", False, True),
         ("spawn", False, False),

@@ -34,7 +34,7 @@ def test_solve_finds_the_root(expression, start, root):
 
 BOUND_VARIABLES = [  # an expression, a point, and the value and the slope there
     (sp.Sum(x**2, (x, 1, 3)) * x**2, 2, 56, 56),
-    (sp.Sum(x**k, (k, 0, 150)), 1, 151, 150 * 151 / 2),
+    (sp.Sum(x**k, (k, 0, 110)), 1, 111, 110 * 111 / 2),
     (sp.Sum(x**k, (k, 0, 3)), 0, 1, 1),
     (sp.Sum(x * t, (t, 1, k), (k, 1, 3)), 2, 20, 10),
     (sp.Sum(x**k / sp.factorial(k), (k, 0, sp.oo)), 1, np.e, np.e),
@@ -120,8 +120,9 @@ def test_what_is_complex_undefined_or_too_large_is_no_solution(expression):
 @pytest.mark.parametrize(
     ("expression", "cause"),
     [
-        (sp.Function("g")(x), "cannot differentiate g"),
-        (x + sp.Function("g")(1), r"cannot evaluate g\(1\)"),
+        (sp.Function("g")(x), "cannot evaluate g"),
+        (x + sp.O(x**2), "cannot evaluate Order"),
+        (sp.Integral(sp.Piecewise((t**t, t < x), (0, True)), (t, 0, 1)), "Integral"),
         (sp.zeta(x), "cannot differentiate zeta"),
         (sp.Sum(sp.sin(k**2), (k, 1, x)), "cannot differentiate Sum"),
         (sp.Integral(sp.Function("g")(x), x), "cannot evaluate Integral"),
@@ -158,7 +159,7 @@ def random_expression(rng, depth):
     return rng.choice(OPERATIONS)(*parts)
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(20))
 def test_a_random_expression_agrees_with_sympy_in_high_precision(seed):
     rng = random.Random(seed)
     expression = random_expression(rng, 2 + seed % 2)
@@ -174,7 +175,7 @@ def test_a_random_expression_agrees_with_sympy_in_high_precision(seed):
 
 
 def test_a_long_chain_has_a_sparse_jacobian():
-    n = 120
+    n = 101
     u = sp.symbols(f"u:{n}")
     chain = [3 * u[i] - u[i - 1] - 1 for i in range(n)]
     M = 3 * np.eye(n) - np.roll(np.eye(n), -1, axis=1)

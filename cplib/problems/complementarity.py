@@ -96,10 +96,10 @@ class MCP(Problem):
 
         Notes
         -----
-        Finite sums and products are written out, and a definite integral is found by
-        quadrature or in closed form. Where NumPy lacks a function or a term overflows,
-        SymPy does the arithmetic, slowly. Beyond 100 unknowns the Jacobian is sparse,
-        if nine tenths of it is zero.
+        Finite sums and products are written out, and a definite integral is found in
+        closed form or by quadrature, which can miss a very narrow peak. Where NumPy
+        lacks a function or a term overflows, SymPy does the arithmetic, slowly. Beyond
+        100 unknowns the Jacobian is sparse, if nine tenths of it is zero.
         """
         from cplib.problems.symbolic import compile_with_jacobian
 

@@ -23,6 +23,7 @@ SERIES = {sympy.Sum: sympy.Add, sympy.Product: sympy.Mul}
 UNEVALUATED = (*SERIES, sympy.Integral, sympy.Derivative, sympy.Subs, sympy.Limit)
 STEP_FUNCTIONS = sympy.floor, sympy.ceiling, sympy.sign, sympy.Heaviside, sympy.arg
 KINKS = sympy.Piecewise, sympy.Abs, sympy.Max, sympy.Min
+NOT_NUMBERS = AppliedUndef, sympy.Derivative, sympy.Order, sympy.MatrixExpr
 REWRITE = "rewrite it, or give the problem a Python function in place of from_sympy"
 
 
@@ -87,10 +88,9 @@ def compile_with_jacobian(
         f"the expressions depend on {missing}, missing from symbols; list an unknown "
         "there, and give a parameter its value with .subs(...)",
     )
-    jacobian = Jacobian(entries, n)
-    for part in everything.atoms(AppliedUndef, sympy.Derivative, sympy.Limit):
-        raise ValueError(f"SymPy cannot evaluate {part}; {REWRITE}")
-    return Compiled(entries, n), jacobian
+    for part in everything.atoms(*NOT_NUMBERS):
+        raise ValueError(f"SymPy cannot evaluate {part.func.__name__} here; {REWRITE}")
+    return Compiled(entries, n), Jacobian(entries, n)
 
 
 def affine_parts(expressions: Any, symbols: Any) -> tuple[Matrix, Array]:
@@ -119,7 +119,8 @@ def _carry_out(e: Any) -> Any:
     """
     if not hasattr(e, "limits") or len(e.limits[-1]) < 3:
         done = e.doit(deep=False)
-        require(done != e or e.is_Derivative, f"SymPy cannot evaluate {e}; {REWRITE}")
+        failed = done.has(e.func) and not e.is_Derivative  # which may be an unknown
+        require(not failed, f"SymPy cannot evaluate {e.func.__name__} here; {REWRITE}")
         return done
     *inner, (bound, a, b) = e.limits
     t = sympy.Dummy("t", real=True)  # the bound variable may share an unknown's name
@@ -179,6 +180,9 @@ def _partial(e: Any, i: int) -> Any:
 
 def _derivative(e: Any, symbol: Any) -> Any:
     derivative = e.diff(symbol)
-    if derivative.has(sympy.Derivative, sympy.DiracDelta):
+    # Leibniz's rule, as SymPy applies it, misses a jump that moves with the unknown.
+    conditions = [holds for part in e.atoms(sympy.Piecewise) for _, holds in part.args]
+    jumps = any(holds.has(symbol) for holds in conditions)
+    if jumps or derivative.has(sympy.Derivative, sympy.DiracDelta):
         raise ValueError(f"SymPy cannot differentiate {e.func.__name__}; {REWRITE}")
     return derivative
