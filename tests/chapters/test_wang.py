@@ -11,7 +11,13 @@ from cplib.tables import rerun
 
 from .harness import assert_calm, code_cells, edited, run_cells, run_edited
 
-ON_FIXED_PROBLEMS = ["its Jacobian is", "gives equality", "takes the same steps"]
+NORM = "(abs(a) ** p + abs(b) ** p + mu**p) ** (1 / p)"
+ON_FIXED_PROBLEMS = [
+    "unit circle",
+    "its Jacobian is",
+    "gives equality",
+    "takes the same steps",
+]
 
 
 def results(method, table):
@@ -49,13 +55,15 @@ def test_textbook_rejection_takes_one_edit_and_solves_table_6_2():
 
 def test_merely_halving_mu_converges_linearly():
     rule = "min(mu / 2, ALPHA * beta / (2 * kappa), xi, beta**2 / 2)"
-    outcome = run_without_figures({rule: "mu / 2"}, keep=["best step", "the finish"])
+    outcome = run_without_figures(
+        {rule: "mu / 2"}, keep=["best step", "local convergence"]
+    )
     assert outcome.names["run"].success
     assert np.allclose(outcome.names["orders"][:3], 1, atol=0.1)
 
 
 def test_another_smoothing_function_carries_through_the_derivations():
-    smoothed_min = {"sum_of_powers ** (1 / p)": "sp.sqrt((a - b)**2 + 4 * mu**2)"}
+    smoothed_min = {NORM: "sp.sqrt((a - b)**2 + 4 * mu**2)"}
     outcome = run_without_figures(smoothed_min)
     names = outcome.names
     assert names["wang_method"](names["example"], [3, -1]).nit == 6
@@ -63,6 +71,7 @@ def test_another_smoothing_function_carries_through_the_derivations():
     assert 5 <= sum(not run.success for run in runs) <= 12
     assert not outcome.noted("its Jacobian is")
     assert sp.simplify(names["xi"] + names["zeta"]) == 0
+    assert outcome.noted("unit circle") and outcome.noted("a multiple of")
     assert names["leading"].subs(names["epsilon"], sp.Rational(1, 10)) == 0
 
 
@@ -97,7 +106,7 @@ def test_slips_in_rule_3_6_and_in_xi_hat_are_noticed():
 def test_an_uphill_step_fails_lemma_3_1():
     outcome = run_without_figures({"solve(R.T, -g)": "solve(R.T, g)"})
     assert not outcome.names["run"].success
-    assert outcome.noted("a definite decrease") and outcome.noted("correct the shift")
+    assert outcome.noted("a definite decrease") and outcome.noted("correction")
 
 
 @pytest.fixture(scope="module")
