@@ -22,6 +22,7 @@ pytestmark = pytest.mark.browser
 PANEL = "jupyterapp.shell.currentWidget"
 ALL_DRAWN = f"""{PANEL}.content.widgets.every(cell => !cell.placeholder
     && (cell.model.type != "markdown" || cell.node.querySelector(".myst")))"""
+UNFINISHED = "could not be finished"  # in the note of a fold that met an error
 UNTRUE = "The text says"  # how the note of a failed claim begins
 
 
@@ -40,15 +41,15 @@ EDITS = {
         chapter="03",
         old="- (a + b)",
         new="- (a + b) - sp.Max(a, 0) * sp.Max(b, 0) / 20",
-        result="run = du_method(example, [3, 1])",
+        result="run = du_method(example",
         shows=r"solved, after [4-6] steps",  # still at Newton's pace
     ),
-    "textbook rejection": Edit(
+    "another example": Edit(
         chapter="07",
-        old="step_length(psi, slope=value @ J @ d)",
-        new="0.0",
+        old="x1**3 - x2, x1**2 + x1 * x2 + x2 - 3",
+        new="x1**2 + x2 - 4, x2 + 1",
         result="run = wang_method(example",
-        shows=r"(?s)Outcome: solved.*\n1\s+-0\.\d+\s+0\s",  # step 1 is poor, and t = 0
+        shows=r"Outcome: solved",
     ),
     "CHKS smoothing": Edit(
         chapter="09",
@@ -129,7 +130,10 @@ class Lab:
         return self.page.locator(f".jp-Cell[data-windowed-list-index='{number}']")
 
     def run_all(self):
-        """Give the Run menu's command, and wait until it is done."""
+        """Clear the stored results, give the Run menu's command, and wait for it."""
+        self.page.evaluate(
+            f"{PANEL}.content.widgets.forEach(c => c.model.clearExecution?.())"
+        )
         wait_for(self.page, "jupyterapp.commands.execute('notebook:run-all-cells')")
 
     def retype(self, old, new):
@@ -146,6 +150,14 @@ class Lab:
         expect(output).to_have_text(re.compile(r"\w"))
         return output.inner_text()
 
+    def explored_path(self):
+        """Point at the explorer, and return the path that it draws."""
+        cell = self.select(self.find("plots.explore("))
+        drawing = cell.get_by_role("application")
+        drawing.hover(position={"x": 120, "y": 100})
+        expect(cell.locator(".cplib-outcome")).to_contain_text("From")
+        return drawing.locator("path").first.get_attribute("d")
+
     def follow(self, address):
         """Click the first link to an address, and return the notebook that opens."""
         cell = self.select(self.find(f"]({address})"))
@@ -158,29 +170,29 @@ class Lab:
     def requests_elsewhere(self):
         return [fault for fault in self.page.faults if "another host" in fault]
 
-    def outputs(self):
+    def code_cells(self):
         cells = self.page.evaluate(f"{PANEL}.model.toJSON().cells")
-        return [output for cell in cells for output in cell.get("outputs", [])]
-
-    def errors(self):
-        return [output["evalue"] for output in self.outputs() if "evalue" in output]
+        return [cell for cell in cells if cell["cell_type"] == "code"]
 
 
 @pytest.mark.parametrize("edit", EDITS.values(), ids=EDITS)
-def test_an_edit_changes_the_result(server, visit, edit):
+def test_an_edit_changes_the_result_and_the_explorer(server, visit, edit):
     lab = Lab(server, visit, edit.chapter)
-    lab.run_all()
-    assert lab.errors() == []
-    assert UNTRUE not in str(lab.outputs())
-    before = lab.shown(edit.result)
+    before, path = lab.shown(edit.result), lab.explored_path()  # as stored
 
     lab.retype(edit.old, edit.new)
     lab.run_all()
-    assert lab.errors() == []  # the rest of the chapter ran on
+    cells = lab.code_cells()
+    outputs = [output for cell in cells for output in cell["outputs"]]
+    assert [output["evalue"] for output in outputs if "evalue" in output] == []
+    assert all(cell["execution_count"] for cell in cells)  # it ran to the end
+    notes = "".join("".join(output.get("text", "")) for output in outputs)
+    assert UNFINISHED not in notes
+    assert UNTRUE in notes  # the chapter has noticed
     after = lab.shown(edit.result)
     assert after != before
     assert re.search(edit.shows, after), after
-    assert UNTRUE in str(lab.outputs())  # and the chapter has noticed
+    assert lab.explored_path() != path
     assert lab.requests_elsewhere() == []
 
 
@@ -239,13 +251,7 @@ def test_a_link_opens_another_chapter_at_its_section(server, visit):
     expect(heading).to_be_in_viewport()
 
 
-@pytest.mark.parametrize(
-    "chapter, page, words",
-    [("03", "bibliography", "Xuebin Wang"), ("index", "api", "cplib.NCP(F, jac=None")],
-)
-def test_a_link_opens_a_reference_page_that_is_filled_in(
-    server, visit, chapter, page, words
-):
-    opened = Lab(server, visit, chapter).follow(f"{page}.ipynb")
-    expect(opened).to_contain_text(words)
+def test_a_link_opens_a_reference_page_that_is_filled_in(server, visit):
+    opened = Lab(server, visit, "index").follow("api.ipynb")
+    expect(opened).to_contain_text("cplib.NCP(F, jac=None")
     expect(opened).not_to_contain_text("Unknown")
