@@ -49,7 +49,7 @@ def test_a_fifth_firm_and_a_fourth_route_carry_through():
     assert outcome.names["after"].x == pytest.approx([0, 0.5, 3.5, 70], abs=1e-5)
     assert outcome.names["by_cost"].shape == (5, 5)
     assert outcome.noted("needs four firms")
-    for words in "None can gain", "The gap shrinks", "The dots lie", "P-matrix":
+    for words in "None can gain", "The gap shrinks", "The dots lie", "our capacities":
         assert not outcome.noted(words)
 
 
