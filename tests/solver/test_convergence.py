@@ -97,8 +97,14 @@ def test_an_economy_needs_no_numeraire(economy, seed):
     assert result.success and error(result.x) < 1e-6
 
 
-def test_prices_that_can_only_shrink_are_named():
-    result = solve(NCP(lambda p: 1 + p / p.sum()), [1, 2])
+def test_prices_that_have_shrunk_until_they_underflow_are_no_solution():
+    problem = NCP(lambda p: 1 + p / p.sum())
+    assert doubt(problem, [1, 2], [3e-302, 6e-302]) is Doubt.DISCONTINUITY
+
+
+def test_a_failure_says_when_only_ratios_matter():
+    F = lambda x: [x[0] - 2 * x[1], x[0] / x[1] - 1, x[2] - 1]
+    result = solve(free(F), [1, 1, 1])
     assert not result.success and "ratios" in result.message
 
 
