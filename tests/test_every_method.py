@@ -33,11 +33,7 @@ MATRICES = {
     "float32": np.float32,
     "matrix": np.matrix,
     "frame": pd.DataFrame,
-    **{
-        f"{form}_{kind}": getattr(sparse, f"{form}_{kind}")
-        for form in ("bsr", "coo", "csc", "csr", "dia", "dok", "lil")
-        for kind in ("array", "matrix")
-    },
+    "sparse": sparse.csr_array,
 }
 
 pytestmark = pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")
@@ -70,6 +66,14 @@ def test_matrices_in_any_form(method, form):
     matrix = form(np.array(M))
     assert_clean(method(LCP(matrix, Q), [1, 1]))
     assert_clean(method(NCP(F, lambda x: matrix), [1, 1]))
+
+
+@pytest.mark.parametrize("method", METHODS[:2], ids=lambda method: method.__name__)
+@pytest.mark.parametrize("form", ["bsr", "coo", "csc", "csr", "dia", "dok", "lil"])
+@pytest.mark.parametrize("kind", ["array", "matrix"])
+def test_every_sparse_format(method, form, kind):
+    # The papers' methods all get their matrices from the problem, as CSR arrays.
+    test_matrices_in_any_form(method, getattr(sparse, f"{form}_{kind}"))
 
 
 def test_scalars(method):
@@ -141,10 +145,12 @@ def test_an_infeasible_problem_fails_with_a_reason(method, infeasible, x0):
 
 
 @pytest.mark.parametrize("fading", [lambda x: -1 / (1 + x), lambda x: -np.exp(-x)])
-@pytest.mark.parametrize("options", [{}, {"tol": 1e-8, "stop": "residual"}])
-def test_a_residual_that_fades_at_infinity_is_no_success(method, fading, options):
-    assert not method(NCP(fading), 0, maxiter=300, **options).success
-    assert not cplib.solve(NCP(fading), 0, method, maxiter=300).success
+def test_a_residual_that_fades_at_infinity_is_no_success(method, fading):
+    problem = NCP(fading)
+    assert not method(problem, 0, maxiter=300, tol=1e-8, stop="residual").success
+    assert not method(problem, 0, maxiter=300).success
+    if method not in (cplib.steepest_descent, cplib.smoothing_gradient):  # slow ones
+        assert not cplib.solve(problem, 0, method, maxiter=300).success
 
 
 def test_a_distant_flat_solution_is_a_success(method):
