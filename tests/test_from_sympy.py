@@ -133,6 +133,15 @@ def test_what_cannot_be_done_is_named(expression, cause):
         NCP.from_sympy(expression, x)
 
 
+def test_a_function_of_ones_own_that_has_no_values_is_named():
+    class growth(sp.Function):
+        def fdiff(self, argindex=1):
+            return self
+
+    with pytest.raises(NotImplementedError, match="can evaluate growth"):
+        cplib.solve(NCP.from_sympy(growth(x) - 2, x), 1)
+
+
 LEAVES = x, y, x, y, sp.pi, sp.Rational(-2, 7), sp.Integer(3), sp.log(10**25)
 OPERATIONS = [
     lambda a, b: a + b,

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 import sympy
+from mpmath.libmp import NoConvergence
 from scipy import integrate
 from sympy.printing.numpy import SciPyPrinter
 
@@ -98,7 +99,7 @@ class Compiled:
         if not is_finite(values) and is_finite(x):
             by_sympy = _evaluator(x)
             for i in np.flatnonzero(~np.isfinite(values)):
-                with suppress(ArithmeticError, ValueError):
+                with suppress(ArithmeticError, NoConvergence, TypeError, ValueError):
                     values[i] = by_sympy(self.expressions[i])
         return values
 
@@ -126,6 +127,8 @@ def _evaluator(x: Array) -> Callable[[Any], Any]:
         if not isinstance(e, sympy.Expr) or e.is_Integer:  # a condition, or an index
             return e
         value = e.evalf(WORKING_DIGITS, strict=True)
+        if value.is_Function and not value.func.__module__.startswith("sympy."):
+            raise NotImplementedError(f"neither NumPy nor SymPy can evaluate {e.func}")
         if not (value.is_Number and value.is_extended_real):
             raise ValueError(f"{e} is not a real number")
         return value
