@@ -1,6 +1,7 @@
-"""Imports point one way, and the API is listed."""
+"""Imports point one way, a constant's name has one meaning, and the API is listed."""
 
 import ast
+from collections import defaultdict
 from pathlib import Path
 
 import cplib
@@ -14,6 +15,7 @@ LAYERS = [
     *("formatting", "numerics", "problems", "reformulations", "driver", "methods"),
     *("solver", "examples", "tables", "analysis", "__init__", "book"),
 ]
+REGISTRIES = {"BUILDERS", "TABLES"}  # each file of examples or of tables lists its own
 
 
 def imported_layers(tree):
@@ -48,3 +50,15 @@ def test_the_packages_docstring_lists_the_layers_in_order():
 def test_the_api_page_lists_every_public_name():
     page = (Path(__file__).parent.parent / "chapters" / "api.md").read_text("utf-8")
     assert [name for name in cplib.__all__ if f"cplib.{name}" not in page] == []
+
+
+def test_no_two_files_define_a_constant_of_the_same_name():
+    homes = defaultdict(list)
+    for parts, tree in MODULES.items():
+        for statement in tree.body:
+            if isinstance(statement, ast.Assign | ast.AnnAssign):
+                for node in ast.walk(statement):
+                    if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
+                        homes[node.id].append(".".join(parts))
+    constants = {name for name in homes if name.isupper()} - REGISTRIES
+    assert {name: homes[name] for name in constants if len(homes[name]) > 1} == {}
