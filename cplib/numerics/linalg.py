@@ -18,7 +18,6 @@ Indices: TypeAlias = NDArray[np.intp]
 Mask: TypeAlias = NDArray[np.bool_]
 
 SAFE_MINIMUM = 1e-290  # it counts as zero, but its reciprocal does not overflow
-TINY = SAFE_MINIMUM
 BAND_WASTE = 4  # a band is narrow if it has at most this many places for each entry
 DENSE_ROW = 10  # a row is dense if it has more than this times sqrt(n) entries
 LAST_CHOICE = 1e-10  # the weight that keeps a dense row from being chosen as a pivot

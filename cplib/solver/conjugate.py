@@ -30,7 +30,7 @@ from cplib.numerics.linalg import Mask, Solver, submatrix
 FreeSolver: TypeAlias = Callable[[Mask, Array, float], Array | None]
 
 LOOSE_FORCING = 0.05  # for a guess that is about to change
-STEP_LENGTHS = (1, 0.5, 0.25, 0.125)
+STEP_LENGTHS = 0.5 ** np.arange(30)
 
 
 class Quadratic:
@@ -147,15 +147,20 @@ def red_black(
 def active_set_step(
     model: Quadratic, solve: FreeSolver, forcing: float
 ) -> Array | None:
-    """Return Newton's step for the model's guess, or None if the solver stalls."""
+    """Return Newton's step for the model's guess, made safe; or None, after a stall."""
     held = ~model.free * model.jacobi  # these go to their bounds
     g = model.g + model.A @ held if held.any() else model.g
-    rest = solve(model.free, model.free * -g, forcing)
-    return None if rest is None else held + rest
+    if (rest := solve(model.free, model.free * -g, forcing)) is None:
+        return None
+    return projected_search(model, held + rest)
 
 
 def projected_search(model: Quadratic, d: Array) -> Array | None:
-    """Return d if it is within the bounds, or else a projected part that lowers E."""
+    """Return d if it is within the bounds, or else a projected part that lowers E.
+
+    Full steps can cycle, unless A is an M-matrix. And where a stiff part of a membrane
+    crosses a bound, projection bends it, so that only a very short step will do.
+    """
     if (model.lower <= d).all() and (d <= model.upper).all():
         return d
     steps = (np.clip(t * d, model.lower, model.upper) for t in STEP_LENGTHS)

@@ -27,7 +27,6 @@ from cplib.solver.conjugate import (
     Budget,
     Quadratic,
     active_set_step,
-    projected_search,
     red_black,
 )
 from cplib.solver.points import move
@@ -51,7 +50,6 @@ MOST_PER_UNKNOWN = 10  # iterations; in exact arithmetic, one each solves any sy
 TIGHT_FORCING = 1e-4  # for a guess that has stopped changing
 FEW_FREE = 0.25  # or has so small a share free that iterations cost little
 FINAL_FORCING = 1e-7  # the least that is asked for, in order to finish in one step
-EXACT_FORCING = 1e-10
 BACKWARD_ERROR_GOAL = 1e-11  # without a tol
 UNDERSHOOT = 0.1  # the last solve aims at this part of the goal
 NOISE_EPSILONS = 1000  # a relative residual of this many epsilons may be rounding error
@@ -126,7 +124,6 @@ class Steps:
         self.allowance = allowance
         self.budget = Budget(allowance)
         self.red = red
-        self.exact = False
         self.free = np.zeros(0, dtype=bool)
         self.A: sparse.csr_array | None = None
 
@@ -151,22 +148,12 @@ class Steps:
             if model.energy(d) < 0:  # otherwise it would spoil a good point
                 return d
 
-        if self.exact:
-            forcing = EXACT_FORCING
-        elif settled:
+        if settled:
             forcing = last if (last := goal()) >= FINAL_FORCING else TIGHT_FORCING
-        elif self.red is not None and model.free.mean() < FEW_FREE:
-            forcing = TIGHT_FORCING
         else:
-            forcing = LOOSE_FORCING
-        if (full := active_set_step(model, self.solve, forcing)) is None:
-            return None
-        if (step := projected_search(model, full)) is not None:
-            return step
-        # A stiff part has sunk through a bound, and projecting bends it. Exact full
-        # steps recover from that: for an M-matrix, they always converge.
-        self.exact = True
-        return full
+            cheap = self.red is not None and model.free.mean() < FEW_FREE
+            forcing = TIGHT_FORCING if cheap else LOOSE_FORCING
+        return active_set_step(model, self.solve, forcing)
 
 
 def inexact_newton(

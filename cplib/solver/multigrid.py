@@ -31,7 +31,6 @@ from cplib.solver.conjugate import (
     Quadratic,
     active_set_step,
     conjugate_gradients,
-    projected_search,
 )
 
 # PyAMG's levels, the finest first. Each has its matrix `A`. All but the last have `P`,
@@ -81,10 +80,8 @@ def coarse_step(levels: Levels, model: Quadratic) -> Array:
     coarse = Quadratic(A, A.diagonal(), g, lower, upper)
     z = coarse_step(below, coarse)
     for _ in range(COARSE_STEPS):
-        here = coarse.after(z)
         solve = preconditioned(A, coarse.diagonal, below, Budget(COARSE_BUDGET))
-        d = active_set_step(here, solve, LOOSE_FORCING)
-        if d is None or (d := projected_search(here, d)) is None:
+        if (d := active_set_step(coarse.after(z), solve, LOOSE_FORCING)) is None:
             break
         z = z + d
     return np.clip(fine.P @ z, model.lower, model.upper)

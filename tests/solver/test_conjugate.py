@@ -90,10 +90,10 @@ def test_the_search_shortens_a_step_that_projection_would_spoil(sign):
     model = quadratic(A, [-sign, -sign], -reach, reach)
     full = sign * np.ones(2)
     assert projected_search(model, full).tolist() == (full / 4).tolist()
-    assert projected_search(model, 100 * full) is None
+    assert projected_search(model, -full) is None
 
 
-def test_steps_reach_the_solution_of_bounded_least_squares():
+def test_steps_go_downhill_to_the_solution_of_bounded_least_squares():
     for seed in range(20):
         rng = np.random.default_rng(seed)
         B = rng.normal(size=(13, 12))
@@ -101,10 +101,10 @@ def test_steps_reach_the_solution_of_bounded_least_squares():
         lower, upper = -rng.uniform(size=12), rng.uniform(size=12)
         model = quadratic(B.T @ B, -B.T @ b, lower, upper)
         total = np.zeros(12)
-        for _ in range(15):
+        for _ in range(20):
             here = model.after(total)
-            full = active_set_step(here, solver(model.A), 1e-6)
-            d = projected_search(here, full)
-            total = np.clip(total + (full if d is None else d), lower, upper)
+            d = active_set_step(here, solver(model.A), 1e-6)
+            assert here.energy(d) <= 1e-14
+            total += d
         expected = lsq_linear(B, b, (lower, upper), method="bvls").x
         np.testing.assert_allclose(total, expected, atol=1e-7)

@@ -193,9 +193,10 @@ def test_multigrid_takes_few_steps_from_any_start(no_lu):
     solution = assert_solved_by(MULTIGRID, problem, most_steps=8).x
     rough = np.random.default_rng(0).uniform(size=solution.size)
     assert_solved_by(MULTIGRID, problem, rough, most_steps=16)
-    warm = assert_solved_by(MULTIGRID, problem, solution * (1 + 1e-7), most_steps=4)
-    residuals = warm.history["residual"]
-    assert max(residuals[1:]) < residuals[0]  # no coarse step spoilt the start
+    errors = []
+    watch = lambda record: errors.append(abs(record.x - solution).max())
+    assert solve(problem, solution * (1 + 1e-7), callback=watch).success
+    assert len(errors) <= 4 and max(errors) < 1e-8  # no coarse step spoilt the start
 
 
 @BOTH
@@ -205,12 +206,12 @@ def test_a_jacobian_by_differences(N, stage, no_lu):
     assert_solved_by(stage, problem)
 
 
-def test_a_definite_matrix_that_is_no_grid(no_lu):
+def test_an_ill_conditioned_matrix_on_which_full_steps_would_cycle(no_lu):
     rng = np.random.default_rng(0)
     places = rng.integers(3000, size=(2, 9000))
     B = sparse.csr_array((rng.normal(size=9000), tuple(places)), shape=(3000, 3000))
-    M = B.T @ B + 0.01 * sparse.eye_array(3000)
-    assert_solved_by(PLAIN, LCP(M, rng.normal(size=3000)), most_steps=40)
+    M = B.T @ B + 1e-4 * sparse.eye_array(3000)
+    assert_solved_by(PLAIN, LCP(M, rng.normal(size=3000), 0, 50), most_steps=40)
 
 
 def test_without_pyamg_a_fine_square_goes_to_lu(no_pyamg):
