@@ -1,9 +1,8 @@
 title: Solving Complementarity Problems
 author: The cplib developers
 copyright: "2026"
-only_build_toc_files: true  # this misses files if the book's path has [brackets], so:
-exclude_patterns:
-  [".*", "*.md", "*.ipynb", _build, benchmarks, build, cplib, tests, tools, work, workbook, "**.ipynb_checkpoints"]
+only_build_toc_files: true
+exclude_patterns: [".*", _build, build, cplib, tests, tools, work, workbook, "**.ipynb_checkpoints"]
 
 execute:
   execute_notebooks: force  # of the pages that tools/incremental.py finds outdated
@@ -52,5 +51,4 @@ sphinx:
     nb_execution_show_tb: true
     nb_merge_streams: true
     togglebutton_selector: .toggle  # tools/book_extension/folds.py folds the boxes
-    numfig: false  # tools/captions.py numbers the figures
     templates_path: [tools/templates]

@@ -13,7 +13,9 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from contents import pages
 from sphinx.application import Sphinx
+from sphinx.config import Config
 from sphinx.environment import BuildEnvironment
 
 # A change to any of these executes every chapter again.
@@ -71,6 +73,11 @@ def every_page(app: Sphinx, env: BuildEnvironment) -> set[str]:
     return env.found_docs
 
 
+def only_listed_pages(app: Sphinx, config: Config) -> None:
+    """Read only what _toc.yml lists. Jupyter Book's option fails on a [path]."""
+    config.include_patterns = [f"{page}.*" for page in pages(Path(app.srcdir))]
+
+
 def clear_output(app: Sphinx) -> None:
     """Remove the last build's pages, images and error logs, lest they be published."""
     if Path(app.outdir).parts[-2:] == ("_build", "html"):
@@ -89,6 +96,7 @@ def use_all_cores(app: Sphinx) -> None:
 def setup(app: Sphinx) -> dict[str, Any]:
     """Register the extension."""
     record = Record(app)
+    app.connect("config-inited", only_listed_pages)
     app.connect("builder-inited", clear_output, priority=0)
     app.connect("builder-inited", use_all_cores)
     app.connect("env-get-outdated", record.outdated)

@@ -15,10 +15,10 @@ from .processes import attempt, run
 REPOSITORY = "https://github.com/owner/name"
 
 
-def copy_project(folder):
+def copy_project(folder, *without):
     """Copy the work tree as it stands, without what git ignores."""
     ignored = [line.strip("/") for line in (ROOT / ".gitignore").read_text().split()]
-    ignore = shutil.ignore_patterns(".git", *ignored)
+    ignore = shutil.ignore_patterns(".git", *ignored, *without)
     return shutil.copytree(ROOT, folder, ignore=ignore, dirs_exist_ok=True)
 
 
@@ -49,7 +49,7 @@ def small_book(folder, texts, parts=None):
     Each page is given by its name, and is either Markdown or a list of cells. `parts`
     maps each part's caption to its pages; by default there is one part.
     """
-    copy_project(folder)
+    copy_project(folder, "*.ipynb", "tests")
     (folder / "trial").mkdir()
     for name, text in texts.items():
         write_page(folder, name, text)

@@ -31,6 +31,7 @@ def test_only_what_may_have_changed_is_executed(tmp_path):
         return [mark.stem for mark in marks], done.stdout if done.returncode else ""
 
     assert build() == (["a", "b"], "")
+    assert not (html / "README.html").exists()
 
     write_page(folder, "b", chapter("b", "## Renamed"))
     executed, failure = build()

@@ -57,6 +57,9 @@ MENTIONS = {
     "The paper's (30), its (31), Table 9, $(32)$ and `(33)`.": [],
     "[Qi & Sun (1993)](bibliography.md)": ["bibliography.html#cite-qi1993-1"],
     "[Qi (1993)](bibliography.md)": ["bibliography.html#cite-qi1993convergence-1"],
+    "[Dirkse & Ferris's PATH](bibliography.md)": [
+        "bibliography.html#cite-dirkse1995path-1"
+    ],
     "[the bibliography](bibliography.md)": ["bibliography.html"],
     "Lost: (5), Theorem 8, Du's (9).": [],
     "[Nobody (1900)](bibliography.md)": ["bibliography.html"],

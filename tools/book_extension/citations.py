@@ -26,17 +26,20 @@ def surnames(entry: Any) -> list[str]:
 def matches(text: str, citations: list[Any]) -> list[Any]:
     """List the entries that a link's text fits best.
 
-    It must begin its names with the first author's, and any year must agree. Of such
-    entries, the best have the fewest authors that the text leaves out.
+    It must begin with the first author's name, and any year must agree. Of such
+    entries, the best have most of its names, then most of its capitalised words in
+    their title, and then the fewest authors.
     """
     year = re.search(r"\b\d{4}\b", text)
-    fits: dict[tuple[int, int], list[Any]] = {}
+    fits: dict[tuple[int, int, int], list[Any]] = {}
     for citation in citations:
         names = surnames(citation.entry)
         named = [name for name in names if re.search(rf"\b{name}\b", text)]
         dated = not year or year[0] == citation.entry.fields.get("year", year[0])
         if names and re.match(rf"{names[0]}\b", text) and dated:
-            fits.setdefault((-len(named), len(names)), []).append(citation)
+            title = citation.entry.fields.get("title", "")
+            words = [word for word in re.findall(r"[A-Z]\w+", text) if word in title]
+            fits.setdefault((-len(named), -len(words), len(names)), []).append(citation)
     return fits[min(fits)] if fits else []
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 from docutils import nodes
 from PIL import Image
 from sphinx.application import Sphinx
+from sphinx.config import Config
 from sphinx.util import logging
 
 from .cells import code_cells
@@ -76,7 +77,13 @@ def load_lazily(app: Sphinx, doctree: nodes.document, page: str) -> None:
                 image.replace_self(nodes.raw("", tag, format="html"))
 
 
+def number_once(app: Sphinx, config: Config) -> None:
+    """Turn off Sphinx's own numbers, which Jupyter Book turns on after _config.yml."""
+    config.numfig = False
+
+
 def setup(app: Sphinx) -> None:
     """Connect the handlers."""
+    app.connect("config-inited", number_once, priority=900)
     app.connect("doctree-read", make_figures)
     app.connect("doctree-resolved", load_lazily)
