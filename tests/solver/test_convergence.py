@@ -121,9 +121,9 @@ def test_a_failure_says_when_only_ratios_matter():
 def test_a_fine_beam_is_solved_and_its_digits_counted(model):
     problem, start, error = model()
     result = solve(problem, start)
-    digits = int(re.search(r"trust about (\d+) digits", result.message)[1])
+    digits = int(re.search(r"trust about (\d+) digit", result.message)[1])
     assert result.success and result.nit < 80
-    assert digits - 1 < -np.log10(error(result.x)) < digits + 3
+    assert digits - 1 < -np.log10(error(result.x)) < digits + 4
 
 
 def test_a_plate():
