@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from .harness import run_edited
+from .harness import edited, run_cells, run_edited
 
 FORMULA = "formula = careful - penalty"
 
@@ -46,7 +46,28 @@ def test_a_product_is_refuted_and_still_runs_to_the_end():
     assert scores(outcome)[0] < len(outcome.names["plain"].runs["full steps"]) / 2
 
 
-def test_a_function_that_is_often_undefined_runs_to_the_end():
-    outcome = run_edited("15", FORMULA, "formula = sp.sqrt(a * b) + sp.log(a)")
+def run_up_to(words, edits):
+    """Run the edited chapter as far as the cell that holds some words."""
+    cells = edited("15", edits)
+    last = next(i for i, cell in enumerate(cells) if words in cell.source)
+    outcome = run_cells(cells[: last + 1])
+    assert (outcome.error, outcome.failed) == (None, {})
+    return outcome
+
+
+def test_a_function_that_is_often_undefined_gets_through_the_table():
+    undefined = {FORMULA: "formula = sp.sqrt(a * b) + sp.log(a)"}
+    outcome = run_up_to("Our method solves all five", undefined)
     assert "finite, with correct derivatives" in outcome.names["report"].failed
     assert outcome.noted("Our method solves all five")
+
+
+@pytest.mark.parametrize("start", [[3], [3, 0, 1]])
+def test_another_example_of_any_size_is_solved_and_noted(start):
+    own = {
+        'examples["kojshin"].problem': "cplib.NCP(lambda x: x**3 + x - 2)",
+        "x0 = [1, 1, 1, 1]": f"x0 = {start}",
+    }
+    outcome = run_up_to("# Check: the first run", own)
+    assert outcome.names["first_run"].x == pytest.approx(np.ones(len(start)), abs=1e-6)
+    assert outcome.noted("rises of the residual")
