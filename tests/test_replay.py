@@ -29,6 +29,14 @@ def test_each_inferred_setting_is_listed_with_the_table():
     assert "V₁₁" not in repr(rerun("du-4"))
 
 
+def test_dus_directions_show_by_name_and_can_be_selected_by_number():
+    run = replay("du-4")
+    labels = [row.case.label["direction"] for row in run.rows]
+    assert labels == ["(15)", "(35) as (36)", "(36) as (35)"]
+    shown = [line[1] for line in run.as_table().rows]
+    assert shown == ["Newton", "LM as modified LM", "modified LM as LM"]
+
+
 def test_a_table_with_nothing_more_inferred_is_replayed_as_it_is_rerun():
     assert repr(replay("pang-4.2")) == repr(rerun("pang-4.2"))
 

@@ -24,6 +24,14 @@ DIRECTIONS = {
 LINE_SEARCHES = {"17": "goldstein", "32": "nonmonotone"}
 EXCHANGED = {"(35)": "36", "(36)": "35"}
 LARGE_START = 1e5
+NAMES = {"(15)": "Newton", "(35)": "LM", "(36)": "modified LM"}
+
+
+class _Direction(str):
+    """A label that equals the paper's, such as "(15)", and prints as a name."""
+
+    def __str__(self) -> str:
+        return " ".join(NAMES.get(word, word) for word in self.split())
 
 
 def _cases(table: str) -> Iterator[Case]:
@@ -31,7 +39,7 @@ def _cases(table: str) -> Iterator[Case]:
     for row in read_printed("du.csv", table):
         label = {
             "start": f"({row['x0'].replace(' ', ', ')})",
-            "direction": f"({row['direction_eq']})",
+            "direction": _Direction(f"({row['direction_eq']})"),
         }
         options = {
             "direction": DIRECTIONS[row["direction_eq"]],
@@ -65,7 +73,7 @@ def _replayed_cases(table: str) -> Iterator[Case]:
         exchanged = table == "4" or (table == "3" and x0[0] == 10)
         if exchanged and (equation := EXCHANGED.get(label["direction"])):
             options["direction"] = DIRECTIONS[equation]
-            label["direction"] += f" as ({equation})"
+            label["direction"] = _Direction(label["direction"] + f" as ({equation})")
         yield replace(case, label=label, x0=x0, options=options)
 
 
@@ -81,8 +89,9 @@ def _judge_replay(printed: dict[str, Any], computed: dict[str, Any]) -> str:
 
 
 def _table(number: str, search: int) -> PrintedTable:
+    name = {17: "Goldstein", 32: "nonmonotone"}[search]
     stated = PrintedTable(
-        title=f"Du, Table {number}, with line search ({search})",
+        title=f"Du, Table {number}, with the {name} search",
         method=generalized_newton,
         tol=1e-4,
         cases=partial(_cases, number),
