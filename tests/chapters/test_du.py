@@ -33,10 +33,25 @@ def test_a_penalized_function_takes_one_edit_and_converges_fast():
     assert outcome.noted("lies on a circle") and outcome.noted("takes the same steps")
 
 
-def test_the_limits_at_the_kink_are_derived_for_the_minimum_too():
-    names = run_until("midpoint =", {PHI: "sp.Min(a, b)"}).names
+@pytest.mark.parametrize(
+    "minimum", ["sp.Min(a, b)", "sp.Piecewise((a, a < b), (b, True))"]
+)
+def test_the_limits_at_the_kink_are_derived_for_the_minimum_too(minimum):
+    names = run_until("limit =", {PHI: minimum}).names
     limits = [list(names["limit"].subs(names["omega"], w)) for w in (0, sp.pi / 2)]
     assert limits == [[0, 1], [1, 0]]
+
+
+def test_a_case_that_does_not_reach_the_kink_leaves_the_limits_alone():
+    far_away = f"{PHI} - sp.Piecewise((a * b - 1, a * b > 1), (0, True))"
+    names = run_until("limit =", {PHI: far_away}).names
+    assert list(names["limit"].subs(names["omega"], 0)) == [0, -1]
+
+
+def test_the_slopes_of_a_fourth_root_do_not_underflow_at_the_kink():
+    fourth_root = "(a**4 + b**4) ** sp.Rational(1, 4) - (a + b)"
+    slopes = run_until("def slopes", {PHI: fourth_root}).names["slopes"]
+    assert np.allclose(slopes(np.zeros(1), np.zeros(1)), -1)
 
 
 def test_a_fixed_shift_needs_no_fallback_and_converges_linearly():
