@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from scipy import sparse
+from scipy import linalg, sparse
 
 from cplib import LCP, MCP, NCP, Status, lemke, solve
 from cplib.solver import plan
@@ -124,6 +124,15 @@ def test_a_fine_beam_is_solved_and_its_digits_counted(model):
     digits = int(re.search(r"trust about (\d+) digit", result.message)[1])
     assert result.success and result.nit < 80
     assert digits - 1 < -np.log10(error(result.x)) < digits + 4
+
+
+@pytest.mark.parametrize(
+    ("n", "words"), [(4, "negligible"), (9, "trust about"), (12, "no digit")]
+)
+def test_a_tiny_residual_does_not_hide_the_hilbert_matrix(n, words):
+    M = linalg.hilbert(n)
+    result = solve(LCP(M, -M.sum(axis=1)))
+    assert result.success and words in result.message
 
 
 def test_a_plate():
