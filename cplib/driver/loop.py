@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
+from itertools import count
 from numbers import Integral
 from typing import Any, NamedTuple, TypeAlias
 
@@ -19,6 +20,7 @@ Iterates: TypeAlias = Generator[dict[str, Any] | Array, None, Ending]
 Callback: TypeAlias = Callable[[OptimizeResult], object]
 Stop: TypeAlias = str | Sequence[str] | Callable[[Any], str | Sequence[str]]
 
+TOLERANCES = Interval(0, closed=True)
 LARGEST_STORED = 10_000  # longer vectors are left out of the history
 FLAT = 1e-3  # a merit function is flat where |gradient| < FLAT sqrt(merit)
 RECENT = 5  # the number of iterates in which to look for a flight to infinity
@@ -66,46 +68,54 @@ def run(
     stop = stop(problem) if callable(stop) else stop
     rules = [stop] if isinstance(stop, str) else list(stop)
     minimax = isinstance(problem, Minimax)
+    callers_errors: Any = callback and np.geterr()
     history = History()
     recent: deque[OptimizeResult] = deque(maxlen=RECENT)
     extras: dict[str, Any] = {}
-    status = best = verdict = None
-    least: Any = np.inf
-    while status is None:
-        try:
-            record, fun = _advance(problem, iterates, len(history))
-        except StopIteration as end:
-            require(history, "the method must yield its starting point first")
-            extras |= end.value if type(end.value) is dict else {"status": end.value}
-            verdict = extras.pop("verdict", None)
-            status = _reason_for_giving_up(extras.pop("status", None), history[-1])
-            break
-        if not history:
-            start = record["x"]
-            if unknown := [rule for rule in rules if rule not in record]:
-                raise ValueError(f"stop={unknown[0]!r} is none of {sorted(record)}")
-        if type(record.get("verdict")) is Verdict:
-            verdict = record.pop("verdict")
-        history.append(_stored(record))
-        recent.append(record)
-        score = fun if minimax else record["residual"]
-        status = verdict.status if verdict else _stopping_rule(record, rules, tol)
-        if best is None or score < least or status not in (None, Status.NON_FINITE):
-            best = Point(record["x"], fun, record["residual"])
-            least = score
-        if callback is not None and record["nit"] > 0:
+    status = verdict = None
+    with np.errstate(all="ignore"):  # methods test for NaN and infinity themselves
+        for nit in count():
             try:
-                callback(OptimizeResult(record, x=record["x"].copy(), fun=np.copy(fun)))
-            except StopIteration:
-                status = Status.CALLBACK if status is None else status
-        if status is None and record["nit"] >= maxiter:
-            status = Status.ITERATION_LIMIT
-    assert best is not None
-    if type(verdict) is not Verdict:
-        verdict = _verdict(problem, best, status, tol, start, list(recent))
-    result = _result(problem, verdict, history)
-    if extras:
-        result.update({key: extras[key] for key in extras.keys() - result.keys()})
+                record = _record(problem, next(iterates), nit)
+            except StopIteration as end:
+                require(history, "the method must yield its starting point first")
+                extras |= (
+                    end.value if type(end.value) is dict else {"status": end.value}
+                )
+                verdict = extras.pop("verdict", None)
+                status = _reason_for_giving_up(extras.pop("status", None), history[-1])
+                break
+            point = x, fun, residual = (
+                record["x"],
+                record.pop("fun"),
+                record["residual"],
+            )
+            score = fun if minimax else residual
+            if type(record.get("verdict")) is Verdict:
+                verdict = record.pop("verdict")
+            if not nit:
+                start, best, least = x, point, score
+                if unknown := [rule for rule in rules if rule not in record]:
+                    raise ValueError(f"stop={unknown[0]!r} is none of {sorted(record)}")
+            history.append(record if x.size <= LARGEST_STORED else _scalars(record))
+            recent.append(record)
+            status = verdict.status if verdict else _stopping_rule(record, rules, tol)
+            if score < least or (status is not None and status != Status.NON_FINITE):
+                best, least = point, score
+            if callback is not None and nit:
+                try:
+                    with np.errstate(**callers_errors):
+                        callback(OptimizeResult(record, x=x.copy(), fun=np.copy(fun)))
+                except StopIteration:
+                    status = Status.CALLBACK if status is None else status
+            if status is not None or nit >= maxiter:
+                break
+        if type(verdict) is not Verdict:
+            status = Status.ITERATION_LIMIT if status is None else status
+            verdict = _verdict(problem, Point(*best), status, tol, start, list(recent))
+        result = _result(problem, verdict, history)
+    for key, value in extras.items():
+        result.setdefault(key, value)
     return result
 
 
@@ -119,8 +129,7 @@ def _verdict(
 ) -> Verdict:
     """Decide on success by the residual, whatever the method may have claimed."""
     if best.residual <= tol:  # the method may have supplied it, so measure it ourselves
-        with np.errstate(all="ignore"):
-            best = best._replace(residual=problem.residual(best.x))
+        best = best._replace(residual=problem.residual(best.x))
     if best.residual <= tol:
         away = _running_away(start, recent)
         return Verdict(best, Status.DIVERGING if away else Status.SOLVED)
@@ -130,9 +139,7 @@ def _verdict(
 def _result(problem: Problem, verdict: Verdict, history: History) -> Result:
     """Describe a run that has ended."""
     end, status, message = verdict
-    with np.errstate(all="ignore"):
-        residuals = equation_residuals(problem, end.x, end.fun)
-        at_bound = active_bounds(problem, end.x, residuals)
+    residuals = equation_residuals(problem, end.x, end.fun)
     return Result(
         x=end.x.copy(),
         fun=end.fun,
@@ -141,7 +148,7 @@ def _result(problem: Problem, verdict: Verdict, history: History) -> Result:
         message=message or explain(problem, status, residuals),
         residual=end.residual,
         residuals=residuals,
-        at_bound=at_bound,
+        at_bound=active_bounds(problem, end.x, residuals),
         nit=len(history) - 1,
         **problem.counts,
         history=history,
@@ -150,32 +157,24 @@ def _result(problem: Problem, verdict: Verdict, history: History) -> Result:
 
 def check_limits(tol: float, maxiter: int) -> None:
     """Raise an error that names a bad tolerance or iteration limit."""
-    Interval(0, closed=True).check(tol, "tol")
+    TOLERANCES.check(tol, "tol")
     if not isinstance(maxiter, Integral) or maxiter < 0:
         raise ValueError(f"maxiter must be an integer, 0 or more, but is {maxiter!r}")
 
 
-def _advance(
-    problem: Problem, iterates: Iterates, nit: int
-) -> tuple[OptimizeResult, Array | float]:
-    """Take one step, and judge the new point on the original problem."""
-    with np.errstate(all="ignore"):  # methods test for NaN and infinity themselves
-        item = next(iterates)
-        record = OptimizeResult(item if isinstance(item, dict) else {"x": item})
-        if "fun" in record and "residual" in record:
-            record.update(problem.counts, nit=nit)
-            return record, record.pop("fun")
+def _record(problem: Problem, item: dict[str, Any] | Array, nit: int) -> OptimizeResult:
+    """Describe what a method has yielded, measuring it on the original problem."""
+    record = OptimizeResult(item if isinstance(item, dict) else {"x": item})
+    if "fun" not in record or "residual" not in record:
         x = record["x"] = as_vector(record["x"], "the iterate x", problem.size)
         finite = is_finite(x)
-        fun = problem.fun(x) if finite else np.nan
+        record["fun"] = problem.fun(x) if finite else np.nan
         record["residual"] = problem.residual(x) if finite else np.inf
     record.update(problem.counts, nit=nit)
-    return record, fun
+    return record
 
 
-def _stored(record: OptimizeResult) -> OptimizeResult:
-    if record["x"].size <= LARGEST_STORED:
-        return record
+def _scalars(record: OptimizeResult) -> OptimizeResult:
     return OptimizeResult({k: v for k, v in record.items() if np.ndim(v) == 0})
 
 
@@ -197,13 +196,8 @@ def _running_away(start: Array, recent: list[OptimizeResult]) -> bool:
         return False
     sizes = np.array([norm(record["x"]) for record in recent])
     growth = np.diff(sizes)
-    steady = keeps_pace(list(growth), LONG * sizes[-1])
+    steady = growth[-1] > max(STEADY * growth[0], LONG * sizes[-1])
     return bool(growth.min() > 0 and steady and sizes[-1] > FAR * (1 + norm(start)))
-
-
-def keeps_pace(lengths: list[float], negligible: float) -> bool:
-    """Tell whether the last step is about as long as the first, and matters."""
-    return lengths[-1] > max(STEADY * lengths[0], negligible)
 
 
 def _stopping_rule(

@@ -30,7 +30,7 @@ REFINED = 1e-10  # the backward error at which they stop
 
 def norm(v: Array) -> float:
     """Return the Euclidean length of a vector, without overflow in the squares."""
-    return float(blas.dnrm2(v))
+    return blas.dnrm2(v)
 
 
 def scale_rows(d: Array, A: Matrix) -> Matrix:
@@ -138,19 +138,24 @@ def reduced_solver(A: Matrix) -> Callable[[Indices, Array, float], Array | None]
     """
 
     def general(i: Indices, b: Array, shift: float) -> Array | None:
-        B = submatrix(A, i)
-        solve = lu_solver(add_diagonal(B, shift) if shift else B)
-        return solve(b) if solve else None
+        B = add_diagonal(submatrix(A, i), shift) if shift else submatrix(A, i)
+        if isinstance(B, np.ndarray):  # B.T is in LAPACK's order, and ours to overwrite
+            lu, pivots, info = lapack.dgetrf(B.T, True)
+            return None if info else lapack.dgetrs(lu, pivots, b, 1)[0]
+        return solve_linear(B, b)
 
-    if isinstance(A, np.ndarray) or not A.nnz or max(bandwidths(A)) > 1:
+    if isinstance(A, np.ndarray) or A.nnz > 3 * A.shape[0]:
         return general
-    low, middle, high = (A.diagonal(k) for k in (-1, 0, 1))
+    low, middle, high = diagonals = [A.diagonal(k) for k in (-1, 0, 1)]
+    if sum(map(np.count_nonzero, diagonals)) < np.count_nonzero(A.data):
+        return general
 
     def tridiagonal(i: Indices, b: Array, shift: float) -> Array | None:
         if i.size == 1:
             return general(i, b, shift)
-        adjacent = np.diff(i) == 1
-        bands = low[i[:-1]] * adjacent, middle[i] + shift, high[i[:-1]] * adjacent
+        j = i[:-1]
+        adjacent = i[1:] == j + 1
+        bands = low[j] * adjacent, middle[i] + shift, high[j] * adjacent
         *_, x, info = lapack.dgtsv(*bands, b, True, True, True)
         return None if info else x
 

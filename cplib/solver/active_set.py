@@ -32,6 +32,7 @@ def active_set(problem: MCP, x: Array, patience: float = 2) -> Iterator[Array]:
     Progress is a much smaller residual, or far fewer changes to the guess.
     """
     movable = problem.lower < problem.upper
+    some_fixed = not movable.all()
     least_size = fewest_changes = np.inf
     idle = 0
     guess = None
@@ -45,12 +46,15 @@ def active_set(problem: MCP, x: Array, patience: float = 2) -> Iterator[Array]:
                 slope[slope == 0] = 1
         pull = F / slope
         error = problem.gap(x, pull)
-        free = (error == pull) & movable
+        free = error == pull
+        if some_fixed:
+            free &= movable
 
         size = norm(error)
         changes = np.inf if guess is None else int(np.count_nonzero(free != guess))
-        progress = size < DECREASE * least_size or changes < DECREASE * fewest_changes
-        idle = 0 if progress else idle + 1
+        idle += 1
+        if size < DECREASE * least_size or changes < DECREASE * fewest_changes:
+            idle = 0
         if idle > patience:
             return
         least_size = min(least_size, size)
@@ -61,15 +65,14 @@ def active_set(problem: MCP, x: Array, patience: float = 2) -> Iterator[Array]:
         i = free.nonzero()[0]
         if i.size:
             error[i] = 0
-            b = (F - J.dot(error))[i]
+            b = (F - J.dot(error) if norm(error) else F)[i]
             d = solve(i, b, 0)
             if d is None or not sane(d, x, size):  # singular, so shift the diagonal
                 d = solve(i, b, size)
             if d is None:
                 return
             error[i] = d
-        moved = move(problem, x, -error)
-        if moved is None:
+        if (moved := move(problem, x, -error)) is None:
             return
         x = moved
         yield x
