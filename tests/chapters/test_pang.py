@@ -13,6 +13,8 @@ from .harness import edited, run_cells, run_edited
 CHOICE = "plus_formula = logistic"
 ROWS = "[[x1 + 4 * x2 - 2, x1 - 4 * x2 - 2], [2 * x2 - sp.Rational(1, 2)]]"
 BFGS = {
+    "gamma=0.5, ": "",  # and the threshold is no longer an option
+    "size < gamma * mu": "size < mu / 2",
     "    mu = mu0\n": "    mu = mu0\n    H = np.eye(len(x))\n",
     "        _, gradient = objective(x)\n        d = -gradient": (
         "        _, old = objective(x)\n        d = -H @ old"
@@ -112,13 +114,9 @@ def test_bfgs_directions_dispute_no_formula_and_prints_stay_out_of_folds():
     outcome = run_edited("05", BFGS)
     endings, ratios = compared(outcome)
     assert set(endings) == {"solved"} and ratios[0] < 0.5
-    assert len(outcome.disputes) == 2
-    assert outcome.noted("The hasty run jams") and outcome.noted("take the same steps")
-    visible = [
-        outcome.names[name] for name in ("run", "vee_run", "gcp_run", "depot_run")
-    ]
-    two_penalties = 2 * 50
-    most = sum(run.nit for run in visible) + two_penalties
+    assert len(outcome.disputes) == 1 and outcome.noted("take the same steps")
+    assert outcome.finished and outcome.noted("needs the option gamma")
+    most = sum(outcome.names[name].nit for name in ("run", "gcp_run", "depot_run"))
     assert 0 < outcome.printed.count("in the loop") <= most
 
 
