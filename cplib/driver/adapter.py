@@ -36,25 +36,12 @@ def call_method(
     tol: float,
     **options: Any,
 ) -> Result:
-    """Call ``function(problem, x0, **options)`` and judge its answer afresh.
+    """Call ``function(problem, x0, **options)`` and test its answer afresh.
 
-    Parameters
-    ----------
-    function : callable
-        A solver, or a bare generator of iterates. A solver may return a `Result`,
-        anything else with an attribute ``x``, or just the point.
-    problem, x0
-        The problem and the start.
-    tol : float
-        The residual that counts as success. It is passed on if `function` takes it.
-    **options
-        Passed on.
-
-    Returns
-    -------
-    Result
-        With our own residual, verdict and evaluation counts. ``nit`` is 0 if the
-        function does not report it.
+    The function is a bare generator of iterates, or a solver that returns a `Result`,
+    anything else with an attribute ``x``, or just the point. It gets `tol` if it takes
+    that. The result has our own residual, status and counts of evaluations, and its
+    ``nit`` is 0 if the function does not report one.
     """
     if inspect.isgeneratorfunction(function):
         function = method()(function)

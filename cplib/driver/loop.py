@@ -79,29 +79,24 @@ def run(
                 record = _record(problem, next(iterates), nit)
             except StopIteration as end:
                 require(history, "the method must yield its starting point first")
-                extras |= (
-                    end.value if type(end.value) is dict else {"status": end.value}
-                )
+                ending = end.value
+                extras |= ending if type(ending) is dict else {"status": ending}
                 verdict = extras.pop("verdict", None)
                 status = _reason_for_giving_up(extras.pop("status", None), history[-1])
                 break
-            point = x, fun, residual = (
-                record["x"],
-                record.pop("fun"),
-                record["residual"],
-            )
+            x, fun, residual = record["x"], record.pop("fun"), record["residual"]
             score = fun if minimax else residual
             if type(record.get("verdict")) is Verdict:
                 verdict = record.pop("verdict")
             if not nit:
-                start, best, least = x, point, score
+                start, best, least = x, (x, fun, residual), score
                 if unknown := [rule for rule in rules if rule not in record]:
                     raise ValueError(f"stop={unknown[0]!r} is none of {sorted(record)}")
             history.append(record if x.size <= LARGEST_STORED else _scalars(record))
             recent.append(record)
             status = verdict.status if verdict else _stopping_rule(record, rules, tol)
             if score < least or (status is not None and status != Status.NON_FINITE):
-                best, least = point, score
+                best, least = (x, fun, residual), score
             if callback is not None and nit:
                 try:
                     with np.errstate(**callers_errors):
@@ -112,28 +107,24 @@ def run(
                 break
         if type(verdict) is not Verdict:
             status = Status.ITERATION_LIMIT if status is None else status
-            verdict = _verdict(problem, Point(*best), status, tol, start, list(recent))
+            x, fun, residual = best
+            if residual <= tol:  # the method may have supplied it, so measure it too
+                residual = problem.residual(x)
+            status = _status(status, residual <= tol, start, list(recent))
+            verdict = Verdict(Point(x, fun, residual), status)
         result = _result(problem, verdict, history)
     for key, value in extras.items():
         result.setdefault(key, value)
     return result
 
 
-def _verdict(
-    problem: Problem,
-    best: Point,
-    status: Status,
-    tol: float,
-    start: Array,
-    recent: list[OptimizeResult],
-) -> Verdict:
+def _status(
+    status: Status, solved: bool, start: Array, recent: list[OptimizeResult]
+) -> Status:
     """Decide on success by the residual, whatever the method may have claimed."""
-    if best.residual <= tol:  # the method may have supplied it, so measure it ourselves
-        best = best._replace(residual=problem.residual(best.x))
-    if best.residual <= tol:
-        away = _running_away(start, recent)
-        return Verdict(best, Status.DIVERGING if away else Status.SOLVED)
-    return Verdict(best, Status.INACCURATE if status is Status.SOLVED else status)
+    if solved:
+        return Status.DIVERGING if _running_away(start, recent) else Status.SOLVED
+    return Status.INACCURATE if status is Status.SOLVED else status
 
 
 def _result(problem: Problem, verdict: Verdict, history: History) -> Result:

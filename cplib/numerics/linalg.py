@@ -24,6 +24,8 @@ LAST_CHOICE = 1e-10  # the weight that keeps a dense row from being chosen as a 
 STRONG_DIAGONAL = 0.1  # a diagonal entry is strong at this share of its row's largest
 LEAST_PIVOT = 0.01  # it stays the pivot down to this share of its column's largest
 PRODUCT_FILL = 50  # A^T A is formed only if that takes this many products an entry
+# SuperLU's settings for diagonal pivots. Small blocks suit the sparse factors.
+SYMMETRIC = {"options": {"SymmetricMode": True}, "panel_size": 2, "relax": 2}
 REFINEMENTS = 5  # the most solves for one right side, with static pivots
 REFINED = 1e-10  # the backward error at which they stop
 
@@ -165,13 +167,9 @@ def reduced_solver(A: Matrix) -> Callable[[Indices, Array, float], Array | None]
 def bandwidths(A: sparse.csr_array) -> tuple[int, int]:
     """Count the diagonals that a matrix occupies below and above the main one."""
     A = A if A.has_sorted_indices else A.sorted_indices()
-    rows = np.arange(A.shape[0], dtype=A.indices.dtype)
-    filled = A.indptr[:-1] < A.indptr[1:]
-    first, last = (
-        A.indices.take(k, mode="clip") for k in (A.indptr[:-1], A.indptr[1:] - 1)
-    )
-    below, above = (rows - first) * filled, (last - rows) * filled
-    return int(below.max(initial=0)), int(above.max(initial=0))
+    rows = np.flatnonzero(np.diff(A.indptr))
+    first, last = A.indices[A.indptr[rows]], A.indices[A.indptr[rows + 1] - 1]
+    return int((rows - first).max(initial=0)), int((last - rows).max(initial=0))
 
 
 def _pivoted_lu(A: sparse.csr_array) -> Solver | None:
@@ -213,9 +211,7 @@ class StaticPivoting:
             for _ in range(REFINEMENTS):
                 x[order] += lu.solve(residual[order], "T")
                 residual = b - A @ x
-                if (
-                    np.abs(residual) <= REFINED * (sizes @ np.abs(x) + np.abs(b))
-                ).all():
+                if (abs(residual) <= REFINED * (sizes @ abs(x) + abs(b))).all():
                     return x
             fallback = pivoted()
             return fallback(b) if fallback else np.full(b.size, np.nan)
@@ -227,14 +223,7 @@ def _symmetric_lu(
     A: sparse.csc_array, threshold: float, ordering: str = "MMD_AT_PLUS_A"
 ) -> SuperLU | None:
     """Permute rows and columns alike, and prefer diagonal pivots above a threshold."""
-    return _superlu(
-        A,
-        permc_spec=ordering,
-        diag_pivot_thresh=threshold,
-        options={"SymmetricMode": True},
-        panel_size=2,  # small blocks suit the sparse factors
-        relax=2,
-    )
+    return _superlu(A, permc_spec=ordering, diag_pivot_thresh=threshold, **SYMMETRIC)
 
 
 def _superlu(A: sparse.csc_array, **settings: Any) -> SuperLU | None:

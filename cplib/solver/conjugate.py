@@ -36,12 +36,8 @@ STEP_LENGTHS = 0.5 ** np.arange(30)
 class Quadratic:
     """The energy E of a step d, and the bounds on d, between which lies 0.
 
-    Attributes
-    ----------
-    jacobi : ndarray
-        The projected Jacobi step: the best for each unknown, if no other moved.
-    free : ndarray of bool
-        The guess: an unknown is free unless that step takes it to a bound.
+    `jacobi` is the projected Jacobi step: the best for each unknown, if no other moved.
+    The guess is that an unknown is `free` unless that step takes it to a bound.
     """
 
     def __init__(

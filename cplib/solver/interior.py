@@ -20,15 +20,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cplib.numerics import linalg
 from cplib.numerics.inputs import Array, is_finite
-from cplib.numerics.linalg import (
-    Solver,
-    StaticPivoting,
-    add_diagonal,
-    lu_solver,
-    norm,
-    row_maxima,
-)
+from cplib.numerics.linalg import Solver, add_diagonal, lu_solver, norm, row_maxima
 from cplib.numerics.linesearch import backtrack
 from cplib.problems import MCP
 from cplib.solver.points import inside, project
@@ -88,7 +82,7 @@ def interior(problem: MCP, x: Array, wide: bool = False) -> Iterator[Array]:
     F = problem.borrow(x)
     patience = WIDE_PATIENCE if wide else NEAR_PATIENCE
     shift = np.where(walls.movable, REGULARIZATION if wide else 0, RIGID)
-    pivoting = StaticPivoting()
+    pivoting = linalg.StaticPivoting()  # every step's matrix has the same pattern
     errors: list[float] = []
     while len(errors) <= patience or errors[-1] < errors[-1 - patience] / 2:
         J = problem.borrow_jacobian(x)

@@ -21,7 +21,7 @@ from scipy import sparse
 from cplib.numerics.inputs import Array, Matrix, is_finite
 from cplib.numerics.linalg import SAFE_MINIMUM, Indices, Mask, bandwidths, submatrix
 from cplib.problems import LCP, MCP
-from cplib.solver import multigrid
+from cplib.solver import multigrid, symmetry
 from cplib.solver.conjugate import (
     LOOSE_FORCING,
     Budget,
@@ -29,14 +29,10 @@ from cplib.solver.conjugate import (
     active_set_step,
     red_black,
 )
+from cplib.solver.convergence import ATOL, RTOL
 from cplib.solver.points import move
-from cplib.solver.symmetry import (
-    Symmetric,
-    along_paths,
-    breadth_first_tree,
-    symmetric_form,
-    weighted,
-)
+from cplib.solver.symmetry import Symmetric
+from cplib.solver.units import magnitudes
 
 LARGE = 2000  # with fewer unknowns, LU is cheap whatever the matrix
 NARROW = 10  # and so it is for a band, or a strip of grid, narrower than this
@@ -50,7 +46,6 @@ MOST_PER_UNKNOWN = 10  # iterations; in exact arithmetic, one each solves any sy
 TIGHT_FORCING = 1e-4  # for a guess that has stopped changing
 FEW_FREE = 0.25  # or has so small a share free that iterations cost little
 FINAL_FORCING = 1e-7  # the least that is asked for, in order to finish in one step
-BACKWARD_ERROR_GOAL = 1e-11  # without a tol
 UNDERSHOOT = 0.1  # the last solve aims at this part of the goal
 NOISE_EPSILONS = 1000  # a relative residual of this many epsilons may be rounding error
 
@@ -68,24 +63,22 @@ def iterative_stages(
         return
     movable = slice(None) if n == x.size else np.flatnonzero(mask)
     J = _part(J, movable)
-    parent = breadth_first_tree(J)
-    levels = along_paths(np.add, 1 * (parent != np.arange(n)), parent)
+    parent = symmetry.breadth_first_tree(J)
+    levels = symmetry.along_paths(np.add, 1 * (parent != np.arange(n)), parent)
     depth = int(levels.max()) + 1
     width = n / depth  # of a typical cut through the graph
-    if width < NARROW or (form := symmetric_form(J, parent)) is None:
+    if width < NARROW or (form := symmetry.symmetric_form(J, parent)) is None:
         return
     solid = width > 2 * depth  # the graph has more than two dimensions
     limit = SOLID_DEPTH if solid else FLAT_DEPTH
     # The diagonal of a nonlinear problem may not stay as dominant as it starts.
     shallow = depth <= limit or (isinstance(problem, LCP) and reach(form) <= limit)
     allowance = min(lu_cost(width, J.nnz), MOST_PER_UNKNOWN * n)
+    stage = partial(inexact_newton, problem, x, movable, form, tol)
     if not shallow and multigrid.available():
-        name, steps = "multigrid", Steps(allowance)
-    elif shallow or solid:
-        name, steps = "conjugate gradients", Steps(allowance, red_ones(form.A, levels))
-    else:  # on a fine flat grid, LU is quicker than conjugate gradients
-        return
-    yield name, inexact_newton(problem, x, movable, form, steps, tol)
+        yield "multigrid", stage(Steps(allowance))
+    elif shallow or solid:  # on a fine flat grid, LU is quicker than this
+        yield "conjugate gradients", stage(Steps(allowance, red_ones(form.A, levels)))
 
 
 def reach(form: Symmetric) -> float:
@@ -93,7 +86,7 @@ def reach(form: Symmetric) -> float:
 
     It is small if the diagonal dominates, as it does for a short step in time.
     """
-    margin = 2 - (abs(form.A).sum(axis=1) / form.diagonal).max()
+    margin = 2 - (magnitudes(form.A).sum(axis=1) / form.diagonal).max()
     # By Gershgorin's theorem, the condition number is at most 2 / margin.
     return 3 * np.sqrt(2 / margin) if margin > 0 else np.inf
 
@@ -161,8 +154,8 @@ def inexact_newton(
     x: Array,
     movable: Indices | slice,
     form: Symmetric,
-    steps: Steps,
     tol: float | None,
+    steps: Steps,
 ) -> Iterator[Array]:
     """Take inexact active-set steps, for as long as they make progress."""
     lower = np.broadcast_to(problem.lower, x.shape)[movable]
@@ -182,7 +175,7 @@ def inexact_newton(
             return
         if not steps.budget.spend(STEP_COST):
             return
-        d = steps.find(model, k, partial(last_forcing, model, here, weights, tol))
+        d = steps.find(model, k, partial(last_forcing, form, model, here, tol))
         if d is None:
             return
 
@@ -200,21 +193,21 @@ def inexact_newton(
 
         if not isinstance(problem, LCP):
             J = _part(problem.borrow_jacobian(x), movable)
-            if (new := weighted(J, weights)) is None:
+            if (new := symmetry.weighted(J, weights)) is None:
                 return
             form = new
 
 
 def last_forcing(
-    model: Quadratic, x: Array, weights: Array | float, tol: float | None
+    form: Symmetric, model: Quadratic, x: Array, tol: float | None
 ) -> float:
-    """Return the forcing term with which the next step should be the last."""
-    errors = np.abs(model.jacobi) * model.diagonal
-    if tol:
-        excess = (errors / weights).max() / tol
-    else:
-        terms = np.abs(model.g) + abs(model.A) @ np.abs(x) + SAFE_MINIMUM
-        excess = (errors / terms).max() / BACKWARD_ERROR_GOAL
+    """Return the forcing term with which a step should pass the test of convergence."""
+    errors = np.abs(model.jacobi) * form.diagonal
+    excess = (errors / form.weights).max() / (tol or ATOL)
+    if not tol:  # a small backward error is needed too, and a tiny one is enough
+        terms = np.abs(model.g) + magnitudes(form.A) @ np.abs(x) + SAFE_MINIMUM
+        backward = (errors / terms).max()
+        excess = np.clip(excess, backward / RTOL, backward / np.finfo(float).eps)
     return UNDERSHOOT / max(excess, 1)
 
 
