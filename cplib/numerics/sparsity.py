@@ -18,10 +18,10 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from cplib.numerics.inputs import Array, Matrix, as_matrix, require
+from cplib.numerics.linalg import Mask
 
 MAX_UNKNOWNS = 5000  # a dense Jacobian of this size takes 200 MB
 
-Mask: TypeAlias = NDArray[np.bool_]
 Group: TypeAlias = tuple[Any, Any, Any]  # indices of columns, rows and entries
 
 

@@ -15,13 +15,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from cplib.numerics import linalg
 from cplib.numerics.inputs import Array, Matrix, is_finite
-from cplib.numerics.linalg import (
-    damped_least_squares,
-    norm,
-    scale_columns,
-    solve_linear,
-)
+from cplib.numerics.linalg import norm, scale_columns
 from cplib.problems import MCP
 from cplib.solver.equations import Square, equation
 from cplib.solver.points import move, sane
@@ -87,13 +83,13 @@ def steps(problem: Square, x: Array, V: Matrix, value: Array) -> Iterator[Array]
     """Offer ever more cautious steps: parts of Newton's, then ever more damped ones."""
     if not is_finite(V):
         return
-    d = solve_linear(V, -value) if value.size == x.size else None
+    d = linalg.solve_linear(V, -value) if value.size == x.size else None
     if d is not None and sane(d, x, norm(value)):
         yield from (part * d for part in NEWTON_PARTS)
     if isinstance(problem, MCP):  # hold a variable that descent would push outside
         blocked = x == np.where(V.T @ value > 0, problem.lower, problem.upper)
         V = scale_columns(V, 1.0 - blocked)
     for damping in DAMPINGS:
-        d = damped_least_squares(V, -value, damping)
+        d = linalg.damped_least_squares(V, -value, damping)
         if d is not None:
             yield from (part * d for part in DAMPED_PARTS)

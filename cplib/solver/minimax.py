@@ -20,12 +20,11 @@ programming", DFVLR-FB 88-28 (1988), as cited in SciPy's `minimize`.
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.optimize import minimize
+from scipy.optimize import approx_fprime, minimize
 
-from cplib.numerics.differences import Differences
 from cplib.numerics.inputs import Array, is_finite, require
-from cplib.numerics.sparsity import MAX_UNKNOWNS, DensePattern
+from cplib.numerics.linalg import Indices
+from cplib.numerics.sparsity import MAX_UNKNOWNS
 from cplib.numerics.weights import best_weights
 from cplib.problems import MCP, Minimax
 from cplib.solver.active_set import active_set
@@ -90,7 +89,7 @@ def epigraph(problem: Minimax, x: Array, scaled: bool, maxiter: int) -> Iterator
     yield from filter(is_finite, path)
 
 
-def optimality_conditions(problem: Minimax, n: int, kept: NDArray[np.intp]) -> MCP:
+def optimality_conditions(problem: Minimax, n: int, kept: Indices) -> MCP:
     """Return the conditions on z = (x, v, w), with a weight for each piece kept."""
     m = kept.size
 
@@ -102,20 +101,11 @@ def optimality_conditions(problem: Minimax, n: int, kept: NDArray[np.intp]) -> M
     def jac(z: Array) -> Array:
         x, _, w = np.split(z, [n, n + 1])
         J = gradients(problem, x)[kept]
-        ones = np.ones((m, 1))
-        return np.block(
-            [
-                [mean_hessian(x, w), np.zeros((n, 1)), J.T],
-                [np.zeros((1, n + 1)), -ones.T],
-                [-J, ones, np.zeros((m, m))],
-            ]
-        )
-
-    def mean_hessian(x: Array, w: Array) -> Array:
-        mean = lambda y: w @ gradients(problem, y)[kept]
-        eps = problem.precision
-        at = Differences(mean, x, mean(x), eps, -np.inf, np.inf, DensePattern((n, n)))
-        return at.estimate(max(HESSIAN_STEP, np.sqrt(eps)) * (1 + np.abs(x)), order=1)
+        step = max(HESSIAN_STEP, np.sqrt(problem.precision)) * (1 + np.abs(x))
+        hessian = approx_fprime(x, lambda y: w @ gradients(problem, y)[kept], step)
+        A = np.column_stack([J, -np.ones(m)])  # the slopes of f_i(x) - v
+        H = np.pad(hessian.reshape(n, n), (0, 1))
+        return np.block([[H, A.T], [-A, np.zeros((m, m))]])
 
     lower = np.append(np.full(n + 1, -np.inf), np.zeros(m))
     return MCP(F, lower, np.inf, jac)
