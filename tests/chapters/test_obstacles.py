@@ -1,6 +1,6 @@
 """The changes that "Obstacles and options" invites, and a wrong formula."""
 
-from .harness import code_cells, run_cells, run_edited
+from .harness import run_edited
 
 
 def test_a_wilder_share_makes_the_put_dearer_and_the_holder_more_patient():
@@ -26,8 +26,6 @@ def test_a_wrong_coarse_matrix_is_noticed():
     assert outcome.noted("fewer than a tenth as many wrong points")
 
 
-def test_a_live_cell_can_be_run_again_after_the_whole_chapter():
-    cells = code_cells("13")
-    outcome = run_cells(cells + [cell for cell in cells if cell.live])
-    assert outcome.error is None
-    assert outcome.names["tent"].success
+def test_a_loaded_membrane_is_still_solved_by_every_method():
+    outcome = run_edited("13", "np.zeros(N * N), 0.2", "np.full(N * N, 30.0), 0.2")
+    assert not outcome.noted("All four solve") and not outcome.noted("Both reach")
