@@ -1,4 +1,4 @@
-"""The README and the front page quote the counts that the reproduction report stores."""
+"""The README and the front page must quote the reproduction report's counts."""
 
 import json
 import re
