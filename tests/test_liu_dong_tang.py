@@ -12,7 +12,7 @@ from scipy import sparse
 
 import cplib
 from cplib import Status
-from cplib.examples.liu_dong_tang import liu_family
+from cplib.examples import liu_family
 from cplib.methods.liu_dong_tang import (
     H,
     phi,

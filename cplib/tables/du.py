@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from cplib.driver.result import Result, Status
-from cplib.examples.du import du_squares
+from cplib.examples import du_squares
 from cplib.formatting import small
 from cplib.methods.du import generalized_newton
 from cplib.reformulations.equation import Reformulation

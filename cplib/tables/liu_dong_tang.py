@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from cplib.driver.result import Result
-from cplib.examples.liu_dong_tang import liu_family
+from cplib.examples import liu_family
 from cplib.formatting import small
 from cplib.methods.liu_dong_tang import H, smoothing_newton
 from cplib.numerics.linalg import norm

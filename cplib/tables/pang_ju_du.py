@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from cplib.driver.result import Result, Status
-from cplib.examples import pang_ju_du as examples
+from cplib.examples import papers as examples
 from cplib.formatting import small
 from cplib.methods.pang_ju_du import smoothing_gradient
 from cplib.tables.core import Case, PrintedTable, read_printed

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from cplib.driver.result import Result
-from cplib.examples import wang_ma_li as examples
+from cplib.examples import papers as examples
 from cplib.formatting import small
 from cplib.methods.wang_ma_li import smoothing_trust_region
 from cplib.reformulations.equation import Reformulation

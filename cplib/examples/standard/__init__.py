@@ -6,8 +6,8 @@ chose the data and the starts.
 """
 
 from cplib.examples.example import Example
-from cplib.examples.standard import games, linear, markets, nonlinear, programs
-from cplib.examples.wang_ma_li import ahn, hanshoop, kanzow, kojshin, mathiesen, nash
+from cplib.examples.papers import ahn, hanshoop, kanzow, kojshin, mathiesen, nash
+from cplib.examples.standard import equilibria, linear, nonlinear, programs
 from cplib.problems import MCP
 
 
@@ -26,6 +26,6 @@ def collection() -> list[Example[MCP]]:
     >>> [e.name for e in cplib.examples.collection() if "game" in e.tags]
     ['nash', 'zero-sum', 'bimatrix', 'river-basin', 'cournot']
     """
-    kinds = linear, nonlinear, programs, games, markets
+    kinds = linear, nonlinear, programs, equilibria
     others = [build() for kind in kinds for build in kind.BUILDERS]
     return [ahn(20), kojshin(), kanzow(), mathiesen(), hanshoop(), nash(), *others]
