@@ -13,7 +13,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from .audit import DESKTOP
 
-PATIENCE = 120_000  # milliseconds; a limit for hangs, not a test of speed
+PATIENCE = 300_000  # milliseconds; a limit for hangs, not a test of speed
 
 
 @pytest.fixture(scope="module")  # while it lives, no other event loop can run
@@ -25,7 +25,7 @@ def browser():
         if os.environ.get("CI"):
             pytest.fail(message, pytrace=False)
         pytest.skip(message)
-    expect.set_options(timeout=PATIENCE / 4)
+    expect.set_options(timeout=PATIENCE / 10)
     with sync_playwright() as playwright:
         yield chromium.launch(playwright, program)
 

@@ -203,13 +203,6 @@ def with_slider(server):
     return next(file.stem for file in files if b"plots.slider(" in file.read_bytes())
 
 
-def test_the_stored_slider_works_before_anything_is_run(server, visit, with_slider):
-    lab = Lab(server, visit, with_slider)
-    slider = lab.select(lab.find("plots.slider(")).locator(".cplib-slider")
-    expect(slider).to_be_visible()
-    assert slides(slider)
-
-
 def test_an_untrusted_chapter_is_readable(server, visit, with_slider):
     lab = Lab(server, visit, with_slider, trusted=False)
     notebook = lab.page.locator(".jp-Notebook")
@@ -223,8 +216,12 @@ def test_an_untrusted_chapter_is_readable(server, visit, with_slider):
     assert lab.requests_elsewhere() == []
 
 
-def test_a_solution_shows_nothing_until_it_is_unfolded(server, visit):
-    lab = Lab(server, visit, "03")
+def test_sliders_and_folds_work_before_anything_is_run(server, visit, with_slider):
+    lab = Lab(server, visit, with_slider)
+    slider = lab.select(lab.find("plots.slider(")).locator(".cplib-slider")
+    expect(slider).to_be_visible()
+    assert slides(slider)
+
     for number, cell in enumerate(lab.cells):
         if "{admonition} Solution" in cell.source:
             shown = lab.select(number).locator(".jp-Cell-inputWrapper")

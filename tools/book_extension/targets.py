@@ -52,8 +52,10 @@ def numbered_places(
             else:
                 yield mention.label, holder, IN_HEADING
     for raw in doctree.findall(nodes.raw):
-        if table := re.search(r"<caption>[^<]*?(Table [\d.]*\d)", raw.astext()):
-            yield table[1], ancestor(raw, "cell_output"), IN_CAPTION
+        for caption in re.findall(r"<caption>(.*?)</caption>", raw.astext()):
+            for mention in find_mentions(caption):
+                if mention.label.startswith("Table"):
+                    yield mention.label, ancestor(raw, "cell_output"), IN_CAPTION
 
 
 def ancestor(node: nodes.Element, name: str) -> nodes.Element:
