@@ -7,12 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from cplib.analysis.parallel import Job, Workers, run_jobs
+from cplib.analysis.parallel import Workers, run_jobs
 from cplib.driver.adapter import accepted, attempt
 from cplib.driver.loop import check_limits
 from cplib.driver.result import Result
-from cplib.examples.example import Example
-from cplib.examples.standard import collection
+from cplib.examples import Example, collection
 from cplib.formatting import Table, progress
 from cplib.numerics.inputs import Array, require
 from cplib.problems import Problem
@@ -184,13 +183,11 @@ def compare(
             "wrap a problem as cplib.examples.Example(name, problem, starts)"
         )
     cases = [(e, i) for e in examples for i in range(len(e.starts))]
-
-    def jobs(method: Callable[..., Any]) -> list[Job]:
+    jobs: list[Callable[[], Result]] = []
+    for method in methods.values():
         options = accepted(method, {"maxiter": maxiter, "stop": "residual"})
         run = partial(attempt, method, tol=tol, **options)
-        return [partial(run, e.problem, e.starts[i]) for e, i in cases]
-
-    answers = run_jobs([jobs(method) for method in methods.values()], workers)
-    results = iter(list(progress(answers, len(methods) * len(cases), "runs")))
+        jobs += [partial(run, e.problem, e.starts[i]) for e, i in cases]
+    results = iter(list(progress(run_jobs(jobs, workers), len(jobs), "runs")))
     runs = {m: [Run(m, *case, next(results)) for case in cases] for m in methods}
     return Comparison(runs)

@@ -5,9 +5,8 @@ from numpy.typing import ArrayLike
 
 from cplib.analysis.diagnostics import missing_entries
 from cplib.numerics.inputs import Array, Interval, Matrix, as_real, is_finite, require
-from cplib.numerics.linalg import lu_solver, norm, submatrix
+from cplib.numerics.linalg import Mask, lu_solver, norm, submatrix
 from cplib.numerics.scaling import equilibrate, scaled
-from cplib.numerics.sparsity import Mask
 from cplib.numerics.steps import refine
 from cplib.problems import LCP, MCP
 from cplib.solver import solve

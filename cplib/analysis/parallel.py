@@ -27,15 +27,10 @@ UNDELIVERED = (
 _inherited: list[Job] = []  # filled only in a forked worker
 
 
-def run_jobs(batches: list[list[Job]], workers: Workers) -> Iterator[Any]:
-    """Call every job, and yield the answers in order.
-
-    A map-like `workers` gets one batch at a time, so that answers arrive early.
-    """
-    jobs = [job for batch in batches for job in batch]
+def run_jobs(jobs: list[Job], workers: Workers) -> Iterator[Any]:
+    """Call every job, and yield the answers in order."""
     if callable(workers):
-        for batch in batches:
-            yield from _send(batch, workers)
+        yield from _send(jobs, workers)
     elif not isinstance(workers, Integral) or not (workers >= 1 or workers == -1):
         raise ValueError(f"workers must be 1 or more, -1 or map-like, not {workers!r}")
     elif workers == 1:

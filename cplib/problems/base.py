@@ -29,6 +29,13 @@ class Problem(ABC):
     def _set_functions(self, *functions: Function) -> None:
         self.functions = tuple(Evaluator(f, self.labels) for f in functions)
 
+    def _sized(self, size: int, source: str = "symbols") -> Self:
+        """Fix the number of unknowns, which only bounds can have fixed already."""
+        message = f"the bounds have length {self.size}, but {source} has length {size}"
+        require(self.size in (None, size), message)
+        self.size = size
+        return self
+
     @abstractmethod
     def residual(self, x: ArrayLike) -> float:
         """Measure how far x is from solving the problem: 0 at a solution.

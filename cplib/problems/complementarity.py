@@ -81,7 +81,7 @@ class MCP(Problem):
             Function(F, jac, ("F", "jac"), args=args, sparsity=jac_sparsity, bounds=box)
         )
         if jac_sparsity is not None:
-            self._fix_size(np.shape(jac_sparsity)[1], "a row of jac_sparsity")
+            self._sized(np.shape(jac_sparsity)[1], "a row of jac_sparsity")
 
     @classmethod
     def from_sympy(cls, expressions: Any, symbols: Any, *args: Any, **kw: Any) -> Self:
@@ -104,16 +104,7 @@ class MCP(Problem):
         from cplib.problems.symbolic import compile_with_jacobian
 
         F, jac = compile_with_jacobian(expressions, symbols, square=True)
-        problem = cls(F, *args, **kw, jac=jac)  # type: ignore[misc]
-        problem._fix_size(jac.shape[1], "symbols")
-        return problem
-
-    def _fix_size(self, size: int, source: str) -> None:
-        require(
-            self.size in (None, size),
-            f"the bounds have length {self.size}, but {source} has length {size}",
-        )
-        self.size = size
+        return cls(F, *args, **kw, jac=jac)._sized(jac.shape[1])  # type: ignore[misc]
 
     def start(self, x0: ArrayLike | None) -> Array:
         """Check and copy a start. Without one, bounds of length 1 mean one unknown."""
@@ -220,7 +211,7 @@ class LCP(MCP):
             lower = ... if np.array_equal(lower, 0.0) else lower
             upper = ... if np.array_equal(upper, np.inf) else upper
         super().__init__(self._affine, lower, upper, self._constant, bounds=bounds)
-        self._fix_size(n, "q")
+        self._sized(n, "q")
 
     def borrow_jacobian(self, x: Array) -> Matrix:
         """Return M, for reading only. It counts as one evaluation, as any other."""
@@ -281,9 +272,7 @@ class GCP(Problem):
 
         f, jac_f = compile_with_jacobian(F, symbols, square=True)
         g, jac_g = compile_with_jacobian(G, symbols, square=True)
-        problem = cls(f, g, jac_f, jac_g)
-        problem.size = jac_f.shape[1]
-        return problem
+        return cls(f, g, jac_f, jac_g)._sized(jac_f.shape[1])
 
     def F(self, x: ArrayLike) -> Array:
         """Return F(x)."""

@@ -68,14 +68,12 @@ class MaxEquations(_Maxima):
 
         rows = [*map(as_list, rows.tolist() if hasattr(rows, "tolist") else rows)]
         pieces, jac = compile_with_jacobian([e for row in rows for e in row], symbols)
-        problem = cls(partial(_in_rows, pieces, [*map(len, rows)]), jac)
-        problem.size = jac.shape[1]
-        return problem
+        in_rows = partial(_in_rows, pieces, [*map(len, rows)])
+        return cls(in_rows, jac)._sized(jac.shape[1])
 
     def rows(self, x: ArrayLike) -> list[Array]:
         """Return the rows at x."""
-        pieces = self.pieces(x)
-        return np.split(pieces, np.cumsum(self._rows.lengths)[:-1])
+        return np.split(self.pieces(x), np.cumsum(self._rows.lengths)[:-1])
 
     def fun(self, x: ArrayLike) -> Array:
         """Return the maximum of each row."""
@@ -159,9 +157,7 @@ class Minimax(_Maxima):
         from cplib.problems.symbolic import compile_with_jacobian
 
         values, jac = compile_with_jacobian(pieces, symbols)
-        problem = cls(values, jac)
-        problem.size = jac.shape[1]
-        return problem
+        return cls(values, jac)._sized(jac.shape[1])
 
     def fun(self, x: ArrayLike) -> float:
         """Return max(pieces(x))."""
