@@ -8,12 +8,7 @@ from cplib.numerics.inputs import require
 from cplib.tables import du, liu_dong_tang, pang_ju_du, wang_ma_li
 from cplib.tables.core import PrintedTable, Rerun, Row
 
-TABLES: dict[str, PrintedTable] = {
-    **du.TABLES,
-    **pang_ju_du.TABLES,
-    **wang_ma_li.TABLES,
-    **liu_dong_tang.TABLES,
-}
+TABLES = du.TABLES | pang_ju_du.TABLES | wang_ma_li.TABLES | liu_dong_tang.TABLES
 
 __all__ = ["TABLES", "PrintedTable", "Rerun", "Row", "replay", "rerun"]
 
@@ -51,18 +46,13 @@ def replay(name: str) -> Rerun:
 
     Where `rerun` follows the paper's text, this also uses every setting that we have
     inferred from the printed numbers, apparent slips included. They are guesses about
-    code that we have not seen. All rows of a table share them.
+    code that we have not seen. All rows of a table share them. They are listed beneath
+    the table, and in ``table.inferred``. If there are none, this is `rerun`.
 
     Parameters
     ----------
     name : str
         A key of `TABLES`.
-
-    Returns
-    -------
-    Rerun
-        It lists the inferred settings beneath the table, and in ``table.inferred``.
-        If nothing more has been inferred, it is what `rerun` returns.
 
     Examples
     --------

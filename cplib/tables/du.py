@@ -1,7 +1,12 @@
-"""Tables 1 to 4 of Du (2014)."""
+"""Tables 1 to 4 of Du (2014), as stated and as replayed.
 
-from collections.abc import Iterator
-from dataclasses import replace
+The replay is inferred from the printed numbers: we have not seen the author's code.
+The apparent slips live here, in parts that are handed to `generalized_newton`, and
+not in the method. Numbers in brackets are the paper's equation numbers.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -10,10 +15,13 @@ import numpy as np
 from cplib.driver.result import Result, Status
 from cplib.examples import du_squares
 from cplib.formatting import small
-from cplib.methods.du import generalized_newton
+from cplib.methods.du import Along, generalized_newton, nonmonotone
+from cplib.numerics.inputs import Array
+from cplib.numerics.linalg import norm
+from cplib.numerics.linesearch import backtrack
+from cplib.problems import GCP
 from cplib.reformulations.equation import Reformulation
 from cplib.reformulations.ncp_functions import FischerBurmeister
-from cplib.tables import du_replay
 from cplib.tables.core import Case, PrintedTable, read_printed
 
 DIRECTIONS = {
@@ -24,14 +32,34 @@ DIRECTIONS = {
 LINE_SEARCHES = {"17": "goldstein", "32": "nonmonotone"}
 EXCHANGED = {"(35)": "36", "(36)": "35"}
 LARGE_START = 1e5
-NAMES = {"(15)": "Newton", "(35)": "LM", "(36)": "modified LM"}
+IN_WORDS = {"(15)": "Newton", "(35)": "LM", "(36)": "modified LM"}
+
+FIRM = (
+    "firm: V₁₁ has 10 x₁ where the derivative has 20 x₁",
+    "firm: a run stops at Ψ ≤ 1e-4, and k is its number of steps plus one",
+    "firm: the two large starts are (1e5, 1e5) and (1e7, 1e7)",
+    "firm: (35) adds diag(0.01, 1) to VᵀV, and (36) adds diag(0.01 Φ₁, Φ₂)",
+    "firm: the labels (35) and (36) are exchanged in Table 4, and in Table 3 from "
+    "(10, 10)",
+)
+FITTED = (
+    "fitted: (16) acts as g₁d₂ + g₂d₁ + 2‖d‖³ ≤ 0 with g = ∇Ψ, and spares (35)",
+    "fitted: a direction that passes (16) takes a full step",
+    "fitted: (32) acts as Armijo's rule, with β = 0.1",
+    "fitted: (17) acts as MATLAB's a <= b <= c, with β = 0.25",
+)
+SHIFTS = np.array([0.01, 1.0])
+RHO = 2
+EXPONENT = 3
+BETA = {"goldstein": 0.25, "nonmonotone": 0.1}
+NO_CAP = 1e-300  # as rho, it leaves the decision to the test in `Parts.direction`
 
 
 class _Direction(str):
     """A label that equals the paper's, such as "(15)", and prints as a name."""
 
     def __str__(self) -> str:
-        return " ".join(NAMES.get(word, word) for word in self.split())
+        return " ".join(IN_WORDS.get(word, word) for word in self.split())
 
 
 def _cases(table: str) -> Iterator[Case]:
@@ -63,8 +91,82 @@ def _judge(printed: dict[str, Any], computed: dict[str, Any]) -> str:
     return "match" if close and computed["k"] == printed["k"] else "differs"
 
 
+@dataclass
+class Parts:
+    """The matrix, direction and line search of one run, and what they share."""
+
+    rule: str
+    search: str
+    coefficient: float
+    gradient: Array | None = None
+    passed: bool = False
+
+    def element(self, problem: GCP, x: Array) -> Array:
+        """Return V, with `coefficient` in place of the 20 in its first entry."""
+        Phi = Reformulation(problem, FischerBurmeister())
+        self.gradient = Phi.gradient(x)
+        root = np.hypot(problem.F(x), problem.G(x))
+        coefficients = np.array([self.coefficient, 2])
+        return np.diag((4 * x**3 + coefficients * x) / root - 4 * x)
+
+    def direction(self, V: Array, value: Array) -> Array:
+        """Return the solution of (15), (35) or (36), or the spare direction."""
+        assert self.gradient is not None
+        shift = {
+            "newton": 0 * SHIFTS,
+            "levenberg-marquardt": SHIFTS,
+            "modified-levenberg-marquardt": SHIFTS * value,
+        }[self.rule]
+        spare = -V.T @ value
+        d = np.linalg.solve(V.T @ V + np.diag(shift), spare)
+        crossed = self.gradient[::-1] @ d + RHO * norm(d) ** EXPONENT <= 0  # (16)
+        self.passed = bool(crossed) or self.rule == "levenberg-marquardt"
+        return d if self.passed else spare
+
+    def step(self, psi: Along, slope: float, merits: Sequence[float]) -> float | None:
+        """Return the step length."""
+        if self.passed:
+            return 1.0
+        beta = BETA[self.search]
+        if self.search == "nonmonotone":
+            return nonmonotone(psi, slope, merits, beta, memory=0)
+
+        def chained(t: float) -> bool:
+            """Read (17) as MATLAB does: the first test's 0 or 1 enters the second."""
+            first = merits[-1] + (1 - beta) * t * slope <= psi(t)
+            return float(first) <= merits[-1] + beta * t * slope
+
+        return backtrack(chained)
+
+
+def as_run(
+    problem: GCP,
+    x0: Array,
+    *,
+    direction: str,
+    line_search: str,
+    tol: float,
+    coefficient: float = 10,
+) -> Result:
+    """Run Method 1 on Example 13 with the inferred parts.
+
+    With ``coefficient=20`` the Jacobian is the true one, and all else is unchanged.
+    """
+    parts = Parts(direction, line_search, coefficient)
+    return generalized_newton(
+        problem,
+        x0,
+        element=parts.element,
+        direction=parts.direction,
+        line_search=parts.step,
+        rho=NO_CAP,
+        stop="merit",
+        tol=tol,
+    )
+
+
 def _replayed_cases(table: str) -> Iterator[Case]:
-    """Give the cases the starts and directions that `du_replay` lists."""
+    """Give the cases the starts and directions that `FIRM` lists."""
     for case in _cases(table):
         label, x0, options = dict(case.label), case.x0, dict(case.options)
         if x0[0] >= LARGE_START:
@@ -75,10 +177,6 @@ def _replayed_cases(table: str) -> Iterator[Case]:
             options["direction"] = DIRECTIONS[equation]
             label["direction"] = _Direction(label["direction"] + f" as ({equation})")
         yield replace(case, label=label, x0=x0, options=options)
-
-
-def _measure_replay(case: Case, result: Result) -> dict[str, Any]:
-    return _measure(case, result) | {"k": result.nit + 1}
 
 
 def _judge_replay(printed: dict[str, Any], computed: dict[str, Any]) -> str:
@@ -107,12 +205,12 @@ def _table(number: str, search: int) -> PrintedTable:
     replayed = replace(
         stated,
         title=f"{stated.title}, replayed",
-        method=du_replay.as_run,
+        method=as_run,
         cases=partial(_replayed_cases, number),
-        measure=_measure_replay,
+        measure=lambda case, result: _measure(case, result) | {"k": result.nit + 1},
         judge=_judge_replay,
         columns={**stated.columns, "Ψ": lambda v: small(v["merit"], digits=7)},
-        inferred=du_replay.FIRM + du_replay.FITTED,
+        inferred=FIRM + FITTED,
     )
     return replace(stated, replayed=replayed)
 
