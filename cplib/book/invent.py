@@ -1,7 +1,6 @@
 """Turn a SymPy expression into an NCP function, and test whether it is one."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -102,8 +101,7 @@ def _compile(expressions: list[Any], symbols: list[Any]) -> Callable[..., Array]
     return evaluate
 
 
-@dataclass(frozen=True, repr=False)
-class Properties:
+class Properties(Table):
     """The verdict of `check_properties`: true if the function can be used at all.
 
     Attributes
@@ -112,24 +110,14 @@ class Properties:
         For each property that fails, a point (a, b) at or near which it does.
     """
 
-    failed: dict[str, Point]
+    def __init__(self, failed: dict[str, Point]) -> None:
+        self.failed = failed
+        near = {k: f"fails near ({a:z.2g}, {b:z.2g})" for k, (a, b) in failed.items()}
+        rows = [(k, use, near.get(k, "passes")) for k, (_, use) in _TESTS.items()]
+        super().__init__(["property", "needed for", "verdict"], rows)
 
     def __bool__(self) -> bool:
         return not any(_TESTS[name][1] == _ESSENTIAL for name in self.failed)
-
-    def _table(self) -> Table:
-        where = lambda a, b: f"fails near ({a + 0.0:.2g}, {b + 0.0:.2g})"
-        rows = [
-            (name, use, where(*self.failed[name]) if name in self.failed else "passes")
-            for name, (_, use) in _TESTS.items()
-        ]
-        return Table(["property", "needed for", "verdict"], rows)
-
-    def __repr__(self) -> str:
-        return repr(self._table())
-
-    def _repr_html_(self) -> str:
-        return self._table()._repr_html_()
 
 
 def check_properties(phi: NCPFunction) -> Properties:

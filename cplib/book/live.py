@@ -35,12 +35,8 @@ def start(seconds: float | None = 30) -> None:
     """Prepare a notebook: the figures' style, no overflow warnings, a time limit.
 
     From here on, an error in a folded cell is shown as a note and does not end Run All,
-    and prints from the reader's code are left out there.
-
-    Parameters
-    ----------
-    seconds : float or None
-        A cell that computes for longer than this is interrupted. None sets no limit.
+    and prints from the reader's code are left out there. A cell that computes for more
+    than `seconds` is interrupted; None sets no limit.
     """
     plots.use_style()
     np.seterr(all="ignore")  # a diverging run shows in its table
@@ -50,14 +46,8 @@ def start(seconds: float | None = 30) -> None:
 def needs(holds: object, text: str) -> None:
     """End the cell here, with `text` as a note, unless a condition holds.
 
-    When the book is tested or built (``CPLIB_STRICT=1``) this is an assertion.
-
-    Parameters
-    ----------
-    holds : bool
-        Whether the rest of the cell can run.
-    text : str
-        A sentence such as "This figure needs two unknowns".
+    The text is a sentence such as "This figure needs two unknowns". When the book is
+    tested or built (``CPLIB_STRICT=1``) this is an assertion.
     """
     if not holds:
         raise (AssertionError if strict() else cells.Unmet)(text)
@@ -96,14 +86,9 @@ def steps(
 ) -> Table:
     """Lay a run out with one row for each iterate, and say how it ended.
 
-    Parameters
-    ----------
-    run : Result
-    columns : mapping, optional
-        For each field of the history to be shown, its heading. The step number comes
-        before them and the residual after.
-    floor : float
-        Numbers smaller than this are mostly rounding error, and are not spelled out.
+    `columns` maps fields of the history to their headings, which go between the step
+    number and the residual. Numbers below `floor` are mostly rounding error, and are
+    not spelled out.
     """
     columns = columns or {}
 

@@ -53,14 +53,8 @@ def plot_convergence(
 ) -> None:
     """Draw sequences against the step number, on a logarithmic scale.
 
-    Parameters
-    ----------
-    ax : Axes
-    curves : mapping
-        A label and a sequence for each curve. Each gets a marker of its own.
-    ylabel : str
-    floor : float
-        Smaller values are drawn at this level.
+    `curves` maps a label to each sequence, and each gets a marker of its own. Values
+    below `floor` are drawn at that level.
     """
     for i, (label, values) in enumerate(curves.items()):
         y = np.clip(values, floor, CEILING)

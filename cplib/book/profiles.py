@@ -20,15 +20,7 @@ def line_style(i: int) -> dict[str, Any]:
 
 
 def plot_profiles(ax: Axes, comparison: Comparison, largest: float = 64) -> None:
-    """Draw each method's performance profile, labelled for a legend.
-
-    Parameters
-    ----------
-    ax : Axes
-    comparison : Comparison
-    largest : float
-        The largest factor shown.
-    """
+    """Draw each method's labelled performance profile, up to the factor `largest`."""
     Interval(1).check(largest, "largest")
     for i, (name, ratios) in enumerate(comparison.ratios.items()):
         factors = np.unique([1, *ratios[ratios < largest], largest])

@@ -45,9 +45,7 @@ def show(*parts: Any, tag: str = "") -> Formula:
 
 def assert_equal(left: Any, right: Any) -> None:
     """Assert that SymPy can simplify ``left - right``, or each entry of it, to 0."""
-    difference = left - right
-    entries = difference if isinstance(difference, sympy.MatrixBase) else [difference]
-    for entry in entries:
+    for entry in np.ravel(left - right):
         if (rest := sympy.simplify(entry)) != 0:
             raise AssertionError(f"the two sides differ by {rest}")
 
@@ -57,9 +55,7 @@ def claim_equal(left: Any, right: Any, text: str) -> None:
 
     If they differ, a reader gets a note on the statement `text`: see `claim`.
     """
-    difference = left - right
-    entries = difference if isinstance(difference, sympy.MatrixBase) else [difference]
-    for entry in map(sympy.sympify, entries):
+    for entry in map(sympy.sympify, np.ravel(left - right)):
         # Simplifying a wrong formula can take minutes, so numbers go first.
         finding = _counterexample(entry)
         if finding is None and (rest := sympy.simplify(entry)) != 0:
@@ -96,15 +92,9 @@ def assert_matches(
 ) -> None:
     """Assert that an expression and a function agree at 50 seeded random points.
 
-    Parameters
-    ----------
-    expression : SymPy expression, list or matrix
-    function : callable
-        Takes one number for each symbol of `ranges`, in that order.
-    ranges : mapping
-        The interval from which each symbol is drawn.
-    rtol : float
-        The relative tolerance. The absolute one is a thousandth of it.
+    The expression may be a list or a matrix. `ranges` gives the interval from which
+    each symbol is drawn, and the function takes one number for each, in that order.
+    The absolute tolerance is a thousandth of the relative one, `rtol`.
     """
     exact = sympy.lambdify(list(ranges), expression)
     low, high = np.transpose(list(ranges.values()))

@@ -22,14 +22,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cplib.numerics import linalg
 from cplib.numerics.inputs import Array, is_finite
-from cplib.numerics.linalg import (
-    add_diagonal,
-    lu_solver,
-    norm,
-    scale_columns,
-    scale_rows,
-)
+from cplib.numerics.linalg import add_diagonal, norm, scale_columns, scale_rows
 from cplib.problems import MCP
 from cplib.solver.equations import row_sizes
 from cplib.solver.points import finite_jacobian, project
@@ -114,7 +109,7 @@ def linearize(problem: MCP, a: Array, unit: Array, r: Array, w: Array) -> Local 
     H_by_x = scale_rows((1 - t) / r, finite_jacobian(problem, x))
     H_by_x = add_diagonal(H_by_x, (t - 1) / unit)
     H_by_log_t = H_by_x @ x_by_log_mu / 2 - t * (F - (x - a) / unit)
-    solve = lu_solver(add_diagonal(scale_columns(H_by_x, unit * x_by_z), 1))
+    solve = linalg.lu_solver(add_diagonal(scale_columns(H_by_x, unit * x_by_z), 1))
     if solve is None:
         return None
     tangent = np.append(solve(H_by_log_t), 1)
@@ -134,9 +129,7 @@ def soft_projection(problem: MCP, z: Array, mu: Array) -> tuple[Array, Array, Ar
     for sign, bound in (1, problem.lower), (-1, problem.upper):
         gap = np.minimum(sign * (z - bound), DISTANT)
         root = np.hypot(gap, 2 * mu)
-        x = x + sign * 2 * mu**2 / (
-            root + np.abs(gap)
-        )  # the change, free of cancelling
+        x = x + sign * 2 * mu**2 / (root + np.abs(gap))  # free of cancellation
         by_z = by_z - (1 - gap / root) / 2
         by_log_mu = by_log_mu + sign * 2 * mu**2 / root
     return project(problem, x), by_z, by_log_mu
