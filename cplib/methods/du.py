@@ -12,18 +12,9 @@ import numpy as np
 
 from cplib.driver import Iterates, method
 from cplib.driver.result import Status
-from cplib.numerics.inputs import (
-    Array,
-    BelowHalf,
-    Interval,
-    Matrix,
-    Positive,
-    as_matrix,
-    as_vector,
-    require,
-)
+from cplib.numerics import Array, Matrix, backtrack, require
+from cplib.numerics.inputs import BelowHalf, Interval, Positive, as_matrix, as_vector
 from cplib.numerics.linalg import damped_least_squares, norm, solve_linear
-from cplib.numerics.linesearch import backtrack
 from cplib.problems import GCP, MCP
 from cplib.reformulations.equation import Reformulation
 from cplib.reformulations.ncp_functions import FischerBurmeister, Minimum

@@ -16,17 +16,9 @@ from numpy.typing import ArrayLike
 
 from cplib.driver import Iterates, method
 from cplib.driver.result import Status
-from cplib.numerics.inputs import (
-    Array,
-    BelowOne,
-    NonNegative,
-    Positive,
-    as_vector,
-    is_finite,
-    require,
-)
+from cplib.numerics import Array, backtrack, is_finite, require
+from cplib.numerics.inputs import BelowOne, NonNegative, Positive, as_vector
 from cplib.numerics.linalg import add_diagonal, norm, scale_rows, solve_linear
-from cplib.numerics.linesearch import backtrack
 from cplib.problems import MCP
 from cplib.reformulations.equation import has_pairs
 from cplib.reformulations.ncp_functions import FischerBurmeister

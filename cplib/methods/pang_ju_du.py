@@ -13,9 +13,9 @@ import numpy as np
 
 from cplib.driver import Iterates, method
 from cplib.driver.result import Status
-from cplib.numerics.inputs import Array, BelowHalf, BelowOne, Positive, require
+from cplib.numerics import Array, backtrack, require
+from cplib.numerics.inputs import BelowHalf, BelowOne, Positive
 from cplib.numerics.linalg import norm
-from cplib.numerics.linesearch import backtrack
 from cplib.numerics.smoothing import Plus, uniform_plus
 from cplib.problems import GCP, MCP, MaxEquations, Minimax
 from cplib.reformulations.equation import Reformulation

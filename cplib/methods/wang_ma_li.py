@@ -9,26 +9,12 @@ import numpy as np
 
 from cplib.driver import Iterates, method
 from cplib.driver.result import Status
-from cplib.numerics.inputs import (
-    AboveOne,
-    Array,
-    BelowHalf,
-    BelowOne,
-    Matrix,
-    NonNegative,
-    Positive,
-    is_finite,
-    require,
-)
+from cplib.numerics import Array, Matrix, backtrack, is_finite, require
+from cplib.numerics.inputs import AboveOne, BelowHalf, BelowOne, NonNegative, Positive
 from cplib.numerics.linalg import norm, normal_solver, row_norms
-from cplib.numerics.linesearch import backtrack
 from cplib.problems import GCP, MCP
-from cplib.reformulations.equation import (
-    Reformulation,
-    combine_jacobians,
-    has_pairs,
-    pairs,
-)
+from cplib.reformulations import equation
+from cplib.reformulations.equation import Reformulation
 from cplib.reformulations.ncp_functions import FischerBurmeister
 
 TINY = 1e-300  # the paper needs mu > 0, but its bounds on mu can underflow
@@ -220,9 +206,9 @@ def xi_hat(problem: MCP | GCP, x: Array, delta: float, p: float) -> float:
     That formula does not cover upper bounds or free variables; there we shrink mu until
     the measured distance is within `delta`.
     """
-    if not has_pairs(problem):
+    if not equation.has_pairs(problem):
         return _measured_xi_hat(problem, x, delta, p)
-    a, b = pairs(problem, x)
+    a, b = equation.pairs(problem, x)
     largest = np.maximum(np.abs(a), np.abs(b))
     away = largest > 0  # the rows without a kink
     if not away.any():
@@ -235,7 +221,7 @@ def xi_hat(problem: MCP | GCP, x: Array, delta: float, p: float) -> float:
         v = b / scale
         du = np.sign(u) * np.abs(u) ** (p - 1)
         dv = np.sign(v) * np.abs(v) ** (p - 1)
-        rows = row_norms(combine_jacobians(problem, x, du, dv))
+        rows = row_norms(equation.combine_jacobians(problem, x, du, dv))
         log_gamma = np.max(((p - 1) * np.log(scale) + np.log(rows))[away])
         log_alpha = np.min((p * np.log(scale) + np.log(u * du + v * dv))[away])
         log_power = p / (p - 1) * (log_gamma + np.log(np.sqrt(x.size) / delta))

@@ -6,14 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import Bounds
 
-from cplib.numerics.inputs import (
-    Array,
-    Matrix,
-    as_matrix,
-    as_vector,
-    is_finite,
-    require,
-)
+from cplib.numerics import Array, Matrix, is_finite, require
+from cplib.numerics.inputs import as_matrix, as_vector
 from cplib.problems.base import Problem, max_norm
 from cplib.problems.bounds import as_bounds, two_sides
 from cplib.problems.function import Function, UserFunction

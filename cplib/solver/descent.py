@@ -15,8 +15,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cplib.numerics import linalg
-from cplib.numerics.inputs import Array, Matrix, is_finite
+from cplib.numerics import Array, Matrix, is_finite, linalg
 from cplib.numerics.linalg import norm, scale_columns
 from cplib.problems import MCP
 from cplib.solver.equations import Square, equation

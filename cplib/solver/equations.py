@@ -16,15 +16,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from cplib.numerics.inputs import Array, Matrix
-from cplib.numerics.linalg import (
-    SAFE_MINIMUM,
-    Indices,
-    add_diagonal,
-    row_maxima,
-    scale_columns,
-    scale_rows,
-)
+from cplib.numerics import Array, Matrix, linalg
+from cplib.numerics.linalg import SAFE_MINIMUM, Indices, add_diagonal, scale_rows
 from cplib.problems import GCP, MCP, MaxEquations
 from cplib.reformulations.equation import combine_jacobians
 from cplib.reformulations.ncp_functions import FischerBurmeister
@@ -112,5 +105,5 @@ def row_sizes(J: Matrix, units: Array | None) -> Array:
     """Return the largest entry of each row of J diag(units), or 1 if there is none."""
     if units is None:
         return np.ones(J.shape[0])
-    sizes = row_maxima(scale_columns(J, units))
+    sizes = linalg.row_maxima(linalg.scale_columns(J, units))
     return np.where((sizes > SAFE_MINIMUM) & (sizes < np.inf), sizes, 1.0)

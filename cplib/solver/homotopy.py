@@ -22,8 +22,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cplib.numerics import linalg
-from cplib.numerics.inputs import Array, is_finite
+from cplib.numerics import Array, is_finite, linalg
 from cplib.numerics.linalg import add_diagonal, norm, scale_columns, scale_rows
 from cplib.problems import MCP
 from cplib.solver.equations import row_sizes

@@ -16,9 +16,8 @@ from cplib.driver.result import Result, Status
 from cplib.examples import du_squares
 from cplib.formatting import small
 from cplib.methods.du import Along, generalized_newton, nonmonotone
-from cplib.numerics.inputs import Array
+from cplib.numerics import Array, backtrack
 from cplib.numerics.linalg import norm
-from cplib.numerics.linesearch import backtrack
 from cplib.problems import GCP
 from cplib.reformulations.equation import Reformulation
 from cplib.reformulations.ncp_functions import FischerBurmeister
