@@ -27,7 +27,7 @@ class Evaluator:
         self.in_run = in_run
         self.nfev = 0
         self.njev = 0
-        self._value: tuple[bytes, Array] | None = None
+        self._value: tuple[bytes, Array, Array] | None = None  # x's bytes, f(x), x
         self._jacobian: tuple[bytes, Matrix] | None = None
         self._jac_has_worked = False
 
@@ -46,12 +46,14 @@ class Evaluator:
         return self._jacobian[1].copy()
 
     def borrow(self, x: Array) -> Array:
-        """Return f at a float64 vector, for reading only."""
+        """Return f at a float64 vector. Neither of the two may be changed later."""
         if not self.in_run:
             return self._evaluate(x.copy())
+        if self._value is not None and self._value[2] is x:
+            return self._value[1]
         key = x.tobytes()
         if self._value is None or self._value[0] != key:
-            self._value = key, self._evaluate(x.copy())
+            self._value = key, self._evaluate(x.copy()), x
         return self._value[1]
 
     def borrow_jacobian(self, x: Array) -> Matrix:
