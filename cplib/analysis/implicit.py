@@ -208,10 +208,7 @@ def _linear(
 def _active_set(J: Matrix, dF: Array, low: Array, high: Array) -> tuple[Mask, Array]:
     """Solve the linearised problem; return who stays at a bound, and how it moves."""
     require((low <= high).all(), "equal bounds would cross as the parameter increases")
-    r, c = equilibrate(J)
-    data = np.concatenate([(r * dF)[low < high], low / c, high / c])
-    size = np.abs(data[np.isfinite(data)]).max(initial=0.0) or 1.0
-    linear = LCP(scaled(r, J, c), r * dF / size, low / c / size, high / c / size)
+    linear = LCP(J, dF, low, high)
     result = solve(linear)
     if not result.success:
         raise np.linalg.LinAlgError(
