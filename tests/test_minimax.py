@@ -58,6 +58,13 @@ def test_the_weights_balance_the_highest_pieces(form):
     assert_allclose(w, [0.75, 0.25, 0], atol=1e-14)
 
 
+def test_of_many_sparse_pieces_the_highest_get_the_weights():
+    slopes, gaps = np.ones((3000, 1)), np.ones(3000)
+    slopes[-1], gaps[-2:] = -3, 0
+    w = weights.best_weights(sparse.csr_array(slopes), gaps)
+    assert_allclose(w, np.append(np.zeros(2998), [0.75, 0.25]), atol=1e-14)
+
+
 @pytest.mark.parametrize("nnls", sorted({False, weights.SOUND_NNLS}))
 @pytest.mark.parametrize(("degree", "points"), [(3, 50), (4, 400), (5, 21), (7, 101)])
 def test_chebyshev_fits_agree_with_linear_programming(

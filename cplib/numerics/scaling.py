@@ -25,13 +25,9 @@ def equilibrate(
 ) -> tuple[Array, Array]:
     """Return the factors r and c that equilibrate diag(r) A diag(c).
 
-    Parameters
-    ----------
-    A : ndarray or sparse matrix
-        It must be finite.
-    rows, columns : array_like
-        The factors that are known, with 0 for each that is not. If none is known, the
-        answers are powers of two, which cause no rounding error.
+    A must be finite. `rows` and `columns` hold the factors that are known, with 0 for
+    each that is not. If none is known, the answers are powers of two, which cause no
+    rounding error.
 
     Examples
     --------
