@@ -51,6 +51,16 @@ ON_A_CUBE = [
     *reduced("cg eisenstat 1.8 0.003", "cg eisenstat 1.8 0.02", "cg icc 0 0.001"),
     *reduced("cg icc 0 0.03", "cg jacobi 0.03", "cg hypre 0.01"),
 ]
+ON_A_BALL = reduced(
+    "cg eisenstat 1.85 0.05", "cg eisenstat 1.8 0.02", "cg icc 0 0.03", "cg hypre 0.01"
+)
+IN_CONTACT = reduced("cg eisenstat 1.3 0.001", "cg eisenstat 1.2 1e-4", "cg icc 0 1e-5")
+ON_A_MESH = reduced("cg eisenstat 1.2 0.3", "cg jacobi 0.3", "cg hypre 0.1", "umfpack")
+WARM: dict[str, Sequence[str]] = {
+    "cplib": ["solve"],
+    "petsc": ["vinewtonssls/natural", *reduced("natural")],
+    "loop": ["dgtsv"],
+}
 
 NEWTON = {
     "kojima": dense(
@@ -64,6 +74,14 @@ NEWTON = {
     "bumps256": sparse("bumpy obstacle, 256² grid", "obstacle", 256, ON_A_SQUARE),
     "cube32": sparse("obstacle, 32³ grid", "cube", 32, [*ON_A_CUBE, *reduced("mumps")]),
     "cube64": sparse("obstacle, 64³ grid", "cube", 64, ON_A_CUBE),
+    "ball": sparse("obstacle, ball in a 72³ grid", "ball", 72, ON_A_BALL),
+    "loaded": sparse(
+        "obstacle, that ball, 90% in contact", "loaded_ball", 72, IN_CONTACT
+    ),
+    "mesh": sparse(
+        "obstacle, unstructured mesh, n = 40,000", "mesh", 40_000, ON_A_MESH
+    ),
+    "put": Case("American put, 200 warm starts, n = 200", "put", [200], WARM),
 }
 PIVOTING = {
     "pivot100": pivoting("dense definite LCP, n = 100", "definite", [100], "lcp_lemke"),

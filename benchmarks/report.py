@@ -11,6 +11,7 @@ from pathlib import Path
 ROOT = Path(__file__).parents[1]
 RESULTS = ROOT / "benchmarks" / "results.json"
 README = ROOT / "README.md"
+OBSTACLES = {"square256", "bumps256", "mesh", "cube32", "cube64", "ball", "loaded"}
 POWERS = {"square": (2, "²"), "cube": (3, "³")}
 
 
@@ -39,13 +40,38 @@ def peer(ours: list, theirs: list | None) -> str:
 
 def newton_table(results: dict) -> str:
     lines = [
-        "| Workload | `solve` | PETSc | `solve` / PETSc | SciPy | `solve` / SciPy |",
+        "| Workload | `solve` | PETSc | Ratio | SciPy, or a plain loop | Ratio |",
         "|---|--:|--:|--:|--:|--:|",
     ]
     for row in results["newton"].values():
         ours = row["cplib"]
-        peers = " | ".join(peer(ours, row.get(name)) for name in ("petsc", "scipy"))
+        other = row.get("scipy", row.get("loop"))
+        peers = f"{peer(ours, row.get('petsc'))} | {peer(ours, other)}"
         lines.append(f"| {row['title']} | {duration(total(ours))} | {peers} |")
+    return "\n".join(lines)
+
+
+def petsc_ratio(row: dict) -> str:
+    theirs = row.get("petsc", [None])
+    return ratio(row["cplib"], theirs) if all(theirs) else "not measured"
+
+
+def obstacle_table(results: dict) -> str:
+    lines = ["| Obstacle problem | `solve` | `solve` / PETSc |", "|---|--:|--:|"]
+    for name, row in results["newton"].items():
+        if name in OBSTACLES:
+            cells = row["title"], duration(total(row["cplib"])), petsc_ratio(row)
+            lines.append(f"| {' | '.join(cells)} |")
+    return "\n".join(lines)
+
+
+def warm_table(results: dict) -> str:
+    lines = ["| Solver | Time for 200 dates |", "|---|--:|"]
+    row = results["newton"].get("put", {})
+    names = {"cplib": "`solve`", "petsc": "PETSc", "loop": "a plain active-set loop"}
+    for solver, name in names.items():
+        if all(row.get(solver, [None])):
+            lines.append(f"| {name} | {duration(total(row[solver]))} |")
     return "\n".join(lines)
 
 
@@ -84,11 +110,16 @@ def series_table(results: dict) -> str:
 
 def footer(results: dict) -> str:
     versions = [f"Python {results['python']}"]
-    for row in [*results["newton"].values(), *results["pivoting"].values()]:
+    rows = [*results["newton"].values(), *results["pivoting"].values()]
+    for row in rows:
         for solver in "cplib", "petsc", "quantecon":
             versions += [each["version"] for each in row.get(solver, []) if each]
     software = ", ".join(dict.fromkeys(versions))
-    return f"Processor: {results['hardware']}. Software: {software}."
+    worst = max((each["residual"] for row in rows for each in row["cplib"]), default=0)
+    return (
+        f"Processor: {results['hardware']}. Software: {software}. "
+        f"The largest residual that `solve` left was {worst:.0e}."
+    )
 
 
 def comparisons(results: dict) -> str:
@@ -105,27 +136,34 @@ def everything(results: dict) -> str:
 CELLS: list[tuple[str, str, Callable[[dict], str]]] = [
     ("12-paper-to-solver.ipynb", "| Workload |", comparisons),
     ("13-obstacles-and-options.ipynb", "| Grid |", series_table),
+    ("13-obstacles-and-options.ipynb", "| Obstacle problem |", obstacle_table),
+    ("13-obstacles-and-options.ipynb", "| Solver |", warm_table),
 ]
 
 
 def pages(results: dict) -> dict[Path, str]:
     """Return each file that quotes the results, with the text that it should have."""
-    texts = {}
+    texts: dict[Path, str] = {}
     for name, start, table in CELLS:
         path = ROOT / "chapters" / name
-        notebook = json.loads(path.read_text(encoding="utf-8"))
+        notebook = json.loads(texts.get(path) or path.read_text(encoding="utf-8"))
         (cell,) = (
             c for c in notebook["cells"] if "".join(c["source"]).startswith(start)
         )
         cell["source"] = table(results).splitlines(keepends=True)
         texts[path] = as_json(notebook)
-    # A row "| title | ratio |" of the README gets the ratio to PETSc.
-    readme = README.read_text(encoding="utf-8")
-    for row in results["newton"].values():
-        if all(row.get("petsc", [None])):
-            start = f"| {row['title']} | "
-            line = f"{start}{ratio(row['cplib'], row['petsc'])} |"
-            readme = re.sub(re.escape(start) + r"[\d.]+ \|", line, readme)
+    # The README's table keeps its heading, and gets a row for each ratio to PETSc.
+    rows = [
+        f"| {r['title']} | {petsc_ratio(r)} |\n" for r in results["newton"].values()
+    ]
+    readme, found = re.subn(
+        r"^(\| Workload \|.*\n.*\n)(\|.*\n)*",
+        lambda match: match[1] + "".join(rows),
+        README.read_text(encoding="utf-8"),
+        flags=re.MULTILINE,
+    )
+    if found != 1:
+        raise ValueError('the README needs one table that begins "| Workload |"')
     return texts | {README: readme}
 
 

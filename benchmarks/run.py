@@ -1,4 +1,4 @@
-"""Time cplib against PETSc, SciPy and QuantEcon, one thread each, in one run.
+"""Time cplib against PETSc, SciPy, QuantEcon and a plain loop, on one thread each.
 
     python benchmarks/run.py                  measure, and print the tables
     python benchmarks/run.py --save           also write results.json and the tables
@@ -32,7 +32,10 @@ IMPORTS = {
 }
 NAMES = [*NEWTON, *PIVOTING, "series"]
 
-LIMIT, SCIPY_LIMIT = 120, 10  # seconds for one solve
+# A peer stops at the residual TOL, or at that of `solve` if it is larger. `solve` is
+# given no tolerance, and fails the benchmark if it leaves more than LOOSEST.
+TOL, LOOSEST = 1e-8, 1e-5
+LIMIT, SCIPY_LIMIT = 120, 8  # seconds for one solve
 # A later variant has lost once it has taken this long, given the best time so far.
 # The margin allows for a first solve, which is slower than the rest.
 GRACE, MARGIN = 0.3, 1.5
@@ -67,14 +70,18 @@ def installed(solver: str) -> bool:
 
 
 def fastest(
-    workload: str, argument: int, solver: str, variants: Sequence[str]
+    workload: str,
+    argument: int,
+    solver: str,
+    variants: Sequence[str],
+    tol: float = LOOSEST,
 ) -> dict | None:
     """Return the outcome of the quickest variant that solves the problem, or None."""
     limit: float = SCIPY_LIMIT if solver == "scipy" else LIMIT
     best: dict | None = None
     for variant in variants:
         case = workload, argument, solver, variant
-        text = output(solver, HERE / "worker.py", *case, limit)
+        text = output(solver, HERE / "worker.py", *case, tol, limit)
         outcome = json.loads(text.splitlines()[-1]) if text else None
         verdict = f"{outcome['seconds']:.3g} s" if outcome else "failed or too slow"
         print(*case, "->", verdict, file=sys.stderr)
@@ -89,12 +96,15 @@ def fastest(
 def measure(case: Case) -> dict:
     """Return the title and, for each solver, its outcome for each argument."""
     row: dict = {"title": case.title}
-    for solver, variants in case.variants.items():
+    tols = [LOOSEST] * len(case.arguments)
+    for solver, variants in case.variants.items():  # cplib's come first
         if installed(solver):
             row[solver] = [
-                fastest(case.workload, argument, solver, variants)
-                for argument in case.arguments
+                fastest(case.workload, argument, solver, variants, tol)
+                for argument, tol in zip(case.arguments, tols)
             ]
+        if solver == "cplib":
+            tols = [max(TOL, outcome["residual"]) for outcome in row[solver]]
     return row
 
 

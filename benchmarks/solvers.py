@@ -1,8 +1,8 @@
-"""Each solver of the benchmark, as a function of a workload and a variant's name.
+"""Each solver of the benchmark, as a function of a workload, a variant and a residual.
 
 Each imports its package only when it is called, because PETSc runs under another
 Python than cplib. What it does before it returns is stating the problem, and is not
-timed.
+timed. A peer stops at the given residual, while cplib gets no options at all.
 """
 
 from collections.abc import Callable
@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 import scipy
-from workloads import TOL, Workload
+from workloads import Workload
 
 Answer = tuple[np.ndarray, int | None]  # the point, and the number of steps
 Solver = tuple[Callable[[], Answer], str]  # with the software's version
@@ -20,16 +20,20 @@ MOST_STEPS = 1000  # for PETSc
 TUNING = {"icc": "pc_factor_levels", "eisenstat": "pc_eisenstat_omega"}
 
 
-def cplib_solver(w: Workload, variant: str) -> Solver:
+def cplib_solver(w: Workload, variant: str, tol: float) -> Solver:
     """The variant is the name of the function to call."""
     import cplib
     from cplib.solver import multigrid
 
-    problem = cplib.LCP(*w.affine, w.lower) if w.affine else cplib.NCP(w.F, w.jac)
-    method = getattr(cplib, variant)
+    def state() -> cplib.Problem:
+        return cplib.LCP(*w.affine, w.lower) if w.affine else cplib.NCP(w.F, w.jac)
+
+    problem, method = state(), getattr(cplib, variant)
 
     def solve() -> Answer:
-        result = method(problem, w.x0, tol=TOL)
+        result = method(state() if w.dates > 1 else problem, w.x0)  # q has changed
+        if not result.success:
+            raise RuntimeError(result.message)
         return result.x, result.nit
 
     version = f"NumPy {np.__version__}, SciPy {scipy.__version__}"
@@ -43,7 +47,29 @@ def cplib_solver(w: Workload, variant: str) -> Solver:
 lemke_solver = cplib_solver
 
 
-def scipy_solver(w: Workload, variant: str) -> Solver:
+def loop_solver(w: Workload, variant: str, tol: float) -> Solver:
+    """Take active-set steps for a tridiagonal LCP, with no checks and no safeguard."""
+    from scipy.linalg.lapack import dgtsv
+
+    assert w.affine is not None
+    M, q = w.affine
+    below, middle, above = (M.diagonal(k) for k in (-1, 0, 1))
+
+    def solve() -> Answer:
+        x, steps = w.x0, 0
+        while True:
+            gap, F = x - w.lower, M @ x + q
+            if np.abs(np.minimum(gap, F)).max() <= tol:
+                return x, steps
+            free = gap > F
+            bands = below * free[1:], np.where(free, middle, 1), above * free[:-1]
+            x = dgtsv(*bands, np.where(free, -q, w.lower))[3]
+            steps += 1
+
+    return solve, f"SciPy {scipy.__version__}"
+
+
+def scipy_solver(w: Workload, variant: str, tol: float) -> Solver:
     """The variant is a method of `root`, for the Fischer-Burmeister equation."""
     from scipy.optimize import root
 
@@ -56,9 +82,9 @@ def scipy_solver(w: Workload, variant: str) -> Solver:
         length = np.hypot(a, b) + 1e-300
         return np.diag(a / length - 1) + (b / length - 1)[:, None] * w.jac(x)
 
-    settings: dict[str, Any] = {"jac": jac, "tol": TOL / 10}
+    settings: dict[str, Any] = {"jac": jac, "tol": tol / 10}
     if variant == "krylov":  # the others would make the Jacobian dense
-        settings = {"options": {"fatol": TOL / 2}}
+        settings = {"options": {"fatol": tol / 2}}
 
     def solve() -> Answer:
         return root(Phi, w.x0, method=variant, **settings).x, None
@@ -66,7 +92,7 @@ def scipy_solver(w: Workload, variant: str) -> Solver:
     return solve, f"SciPy {scipy.__version__}"
 
 
-def petsc_solver(w: Workload, variant: str) -> Solver:
+def petsc_solver(w: Workload, variant: str, tol: float) -> Solver:
     """The variant is a method, then a slash and a linear solver: `linear_options`."""
     from petsc4py import PETSc
 
@@ -97,15 +123,12 @@ def petsc_solver(w: Workload, variant: str) -> Solver:
             constant.copy(A, PETSc.Mat.Structure.SAME_NONZERO_PATTERN)
 
     def test(solver: Any, *_: Any) -> int:
-        reason = 2 if w.residual(x.array_r) <= TOL else 0  # converged, or iterating
+        reason = 2 if w.residual(x.array_r) <= tol else 0  # converged, or iterating
         reason = -2 if solver.getIterationNumber() >= MOST_STEPS else reason
         solver.setConvergedReason(reason)  # TAO reads this, and SNES what we return
         return reason
 
-    def solve() -> Answer:
-        """Find the steps that our residual needs; later, take them without a test."""
-        nonlocal steps
-        x.array = np.maximum(w.x0, w.lower)
+    def create() -> Any:
         if kind == "ssils":
             solver = PETSc.TAO().create()
             solver.setType(kind)
@@ -121,17 +144,35 @@ def petsc_solver(w: Workload, variant: str) -> Solver:
             solver.setJacobian(jacobian, J)
             solver.setVariableBounds(lower, upper)
             solver.setTolerances(rtol=0, atol=0, stol=0, max_it=steps or MOST_STEPS)
-        if steps is None:
-            solver.setConvergenceTest(test)
         ksp = solver.getKSP()
         ksp.setOptionsPrefix("")
         ksp.setFromOptions()
+        return solver
+
+    def solve() -> Answer:
+        """Find the steps that our residual needs; later, take them without a test."""
+        nonlocal steps
+        x.array = np.maximum(w.x0, w.lower)
+        solver = create()
+        if steps is None:
+            solver.setConvergenceTest(test)
         solver.solve(*([x] if kind == "ssils" else [None, x]))
         steps = solver.getIterationNumber()
         solver.destroy()
         return x.array_r.copy(), steps
 
-    return solve, "PETSc " + ".".join(map(str, PETSc.Sys.getVersion()))
+    def solve_again() -> Answer:
+        """Keep one solver for a run of dates, and let its own test stop it."""
+        x.array = np.maximum(w.x0, w.lower)
+        kept.solve(None, x)
+        return x.array_r.copy(), kept.getIterationNumber()
+
+    version = "PETSc " + ".".join(map(str, PETSc.Sys.getVersion()))
+    if w.dates == 1:
+        return solve, version
+    kept = create()
+    kept.setTolerances(atol=tol)
+    return solve_again, version
 
 
 def linear_options(linear: str) -> dict[str, str]:
@@ -153,7 +194,7 @@ def linear_options(linear: str) -> dict[str, str]:
     return options
 
 
-def quantecon_solver(w: Workload, variant: str) -> Solver:
+def quantecon_solver(w: Workload, variant: str, tol: float) -> Solver:
     """The variant is "lcp_lemke" or, for a game, "lemke_howson" and its capping."""
     import quantecon
     from quantecon import game_theory

@@ -4,14 +4,14 @@ Each asks for x >= lower, F(x) >= 0 and (x - lower).F(x) = 0.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from typing import TypeAlias
 
 import numpy as np
 from scipy import sparse
+from scipy.spatial import Delaunay
 
-TOL = 1e-8
 Matrix: TypeAlias = np.ndarray | sparse.spmatrix
 
 
@@ -22,6 +22,7 @@ class Workload:
     x0: np.ndarray
     lower: np.ndarray
     affine: tuple[Matrix, np.ndarray] | None = None  # (M, q), for an LCP
+    dates: int = 1  # with more, each solution x is the next start, and -x the next q
 
     def residual(self, x: np.ndarray) -> float:
         """The one measure by which every solver is judged."""
@@ -83,11 +84,60 @@ def obstacle(N: int) -> Workload:
 
 
 def square(N: int) -> Workload:
-    return _dome(N, 2)
+    return _box(N, 2)
 
 
 def cube(N: int) -> Workload:
-    return _dome(N, 3)
+    return _box(N, 3)
+
+
+def ball(N: int) -> Workload:
+    """The points of `cube` that are less than 1/2 from its centre."""
+    squares = _squared_radii(N, 3)
+    inside = squares < 0.25
+    M = _laplacian(N, 3).tocsr()[inside][:, inside]
+    return _linear(M, np.zeros(inside.sum()), _dome(squares[inside]))
+
+
+def loaded_ball(N: int) -> Workload:
+    """The same, with a load that presses nine tenths of the points onto the dome."""
+    w = ball(N)
+    return _linear(w.jac(w.x0), np.full(w.x0.size, 1000.0), w.lower)
+
+
+def mesh(n: int) -> Workload:
+    """The dome in a disc, by linear finite elements on n points in random order.
+
+    The points are spread as the seeds of a sunflower are, and triangulated by
+    Delaunay's rule. Those on the rim are held at zero.
+    """
+    k = np.arange(n) + 0.5
+    rim = round(np.sqrt(4 * np.pi * n))  # so many points are as close as the others
+    seeds = np.sqrt(k / (n + rim)) * np.exp(1j * np.pi * (3 - np.sqrt(5)) * k)
+    seeds = np.random.default_rng(0).permutation(seeds)
+    points = np.append(seeds, np.exp(2j * np.pi * np.arange(rim) / rim)) / 2
+    triangles = Delaunay(np.column_stack([points.real, points.imag])).simplices
+    corners = points[triangles]
+    sides = np.roll(corners, 1, axis=1) - np.roll(corners, 2, axis=1)  # opposite ones
+    areas = np.abs((sides[:, 0].conj() * sides[:, 1]).imag) / 2
+    products = (sides[:, :, None].conj() * sides[:, None, :]).real
+    entries = products / (4 * areas[:, None, None])
+    places = np.repeat(triangles, 3, axis=1).ravel(), np.tile(triangles, 3).ravel()
+    stiffness = sparse.csr_matrix((entries.ravel(), places))[:n, :n]
+    # The factor n makes the entries as large as those of a grid's Laplacian.
+    return _linear(n * stiffness, np.zeros(n), _dome(np.abs(points[:n]) ** 2))
+
+
+def put(n: int) -> Workload:
+    """An American put on n prices, by 200 implicit steps in time, as in chapter 13."""
+    r, sigma, dates = 0.05, 0.2, 200
+    s, h = np.linspace(-1.2, 1.2, n, retstep=True)
+    diffusion, drift = sigma**2 / (2 * h**2), (r - sigma**2 / 2) / (2 * h)
+    row = [diffusion - drift, -2 * diffusion - r, diffusion + drift]
+    inner = sparse.diags(np.r_[0.0, np.ones(n - 2), 0])  # the ends keep their values
+    M = sparse.identity(n) - inner @ sparse.diags(row, [-1, 0, 1], (n, n)) / dates
+    payoff = np.maximum(100 - 100 * np.exp(s), 0)
+    return replace(_linear(M, -payoff, payoff), dates=dates)
 
 
 def definite(n: int) -> Workload:
@@ -104,11 +154,20 @@ def game(seed: int) -> Workload:
     return _linear(M, -np.ones(200), np.zeros(200))
 
 
-def _dome(N: int, dimensions: int) -> Workload:
-    """The Laplacian on the unit square or cube, over 0.2 - 2 |s - 1/2|^2."""
-    squares = (np.arange(1, N + 1) / (N + 1) - 0.5) ** 2
-    floor = 0.2 - 2 * reduce(np.add.outer, dimensions * [squares]).ravel()
+def _box(N: int, dimensions: int) -> Workload:
+    """The Laplacian on the unit square or cube, over the dome."""
+    floor = _dome(_squared_radii(N, dimensions))
     return _linear(_laplacian(N, dimensions), np.zeros(floor.size), floor)
+
+
+def _dome(squared_radii: np.ndarray) -> np.ndarray:
+    return 0.2 - 2 * squared_radii
+
+
+def _squared_radii(N: int, dimensions: int) -> np.ndarray:
+    """Return |s - 1/2|^2 for the points s of a grid inside the unit square or cube."""
+    squares = (np.arange(1, N + 1) / (N + 1) - 0.5) ** 2
+    return reduce(np.add.outer, dimensions * [squares]).ravel()
 
 
 def _laplacian(N: int, dimensions: int) -> sparse.spmatrix:
@@ -117,5 +176,5 @@ def _laplacian(N: int, dimensions: int) -> sparse.spmatrix:
 
 
 def _linear(M: Matrix, q: np.ndarray, lower: np.ndarray) -> Workload:
-    M = M if isinstance(M, np.ndarray) else sparse.csr_matrix(M)
+    M = M if isinstance(M, np.ndarray) else sparse.csr_matrix(M).sorted_indices()
     return Workload(lambda x: M @ x + q, lambda x: M, np.zeros(q.size), lower, (M, q))

@@ -40,6 +40,34 @@ def test_the_cube_has_the_laplacian_and_the_dome(module):
     assert w.F(w.lower)[centre] == pytest.approx(12)  # 4 in each direction
 
 
+def test_the_mesh_has_the_laplacian(module):
+    w = module("workloads").mesh(400)
+    inner = w.lower > 0
+    # -Laplacian is 8 for the dome, and each point stands for 1/n of the disc.
+    assert np.median(w.F(w.lower)[inner]) == pytest.approx(8 * np.pi / 4, rel=0.2)
+
+
+@pytest.mark.parametrize("solver", ["cplib", "loop"])
+def test_a_run_of_dates_prices_the_put(module, solver):
+    w = module("workloads").put(201)
+    solve, _ = getattr(module("solvers"), f"{solver}_solver")(w, "solve", 1e-8)
+    values, _ = module("worker").march(w, solve)
+    assert values[100] == pytest.approx(6.09, abs=0.02)  # chapter 13's binomial tree
+
+
+def test_a_peer_need_be_no_more_accurate_than_solve(module, monkeypatch):
+    run, asked = module("run"), {}
+
+    def fastest(workload, argument, solver, variants, tol):
+        asked[solver, argument] = tol
+        return {"residual": 10.0**-argument}
+
+    monkeypatch.setattr(run, "installed", lambda solver: True)
+    monkeypatch.setattr(run, "fastest", fastest)
+    run.measure(module("cases").dense("", "liu", 7, 12))
+    assert (asked["petsc", 7], asked["petsc", 12]) == (1e-7, run.TOL)
+
+
 def test_the_pages_state_the_saved_results(module):
     report = module("report")
     for path, text in report.pages(report.load()).items():
@@ -57,7 +85,7 @@ def test_every_case_is_saved(module):
 def test_saving_a_subset_keeps_the_other_results(module, monkeypatch):
     run, report = module("run"), module("report")
     before, saved = report.load(), []
-    outcome = {"variant": "new", "seconds": 1.0, "version": "1"}
+    outcome = {"variant": "new", "seconds": 1.0, "residual": 0.0, "version": "1"}
     monkeypatch.setattr(sys, "argv", ["run.py", "cube32", "--save"])
     monkeypatch.setattr(run, "machine", lambda: {"hardware": before["hardware"]})
     monkeypatch.setattr(run, "installed", lambda solver: solver != "petsc")
