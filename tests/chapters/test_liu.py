@@ -70,7 +70,12 @@ def test_a_linear_example_in_three_unknowns_is_solved_without_its_figures():
 def test_the_derived_jacobian_follows_a_changed_equation():
     outcome = run_quickly("- y + mu * x", "- y + 3 * mu * x", "# Check: jacobian")
     assert outcome.names["H_prime"][1, 0] == 3 * outcome.names["x1"]
-    assert outcome.noted("these blocks")
+    assert outcome.noted("[(2, 1), (2, 2)]")  # the blocks that `jacobian` must follow
+
+
+def test_the_same_phi_written_another_way_changes_no_statement():
+    outcome = run_quickly("formula = a + b", "formula = A + B", "# Check: jacobian")
+    assert not outcome.notes
 
 
 def test_the_usual_merit_function_changes_little():
@@ -105,7 +110,7 @@ def test_a_coarser_search_takes_more_steps_and_fewer_evaluations():
 
 
 def test_a_wrong_jacobian_is_noticed():
-    assert run_quickly("[v + y,", "[v,", "# Check: jacobian").noted("these blocks")
+    assert run_quickly("[v + y,", "[v,", "# Check: jacobian").noted("[(3, 1)]")
 
 
 def test_a_sign_in_the_right_hand_side_gives_a_run_of_no_steps():
