@@ -24,8 +24,10 @@ def test_a_cheaper_newcomer_leaves_no_kink_to_study():
     assert not outcome.noted("The gap shrinks")
 
 
-def test_a_bigger_plant_comes_off_its_bound():
-    names = run_edited("14", "[20, 30, 40, 40]", "[40, 30, 40, 40]").names
+def test_a_bigger_plant_comes_off_its_bound_and_a_plant_may_have_none():
+    outcome = run_edited("14", "[20, 30, 40, 40]", "[40, 30, np.inf, 40]")
+    assert not outcome.noted("None can gain")
+    names = outcome.names
     assert 20 < names["outputs"][0] < 40 and names["by_cost"][0, 1] > 0
     assert names["path"][:, 3].max() < 1e-6
 
