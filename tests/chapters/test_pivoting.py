@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from .harness import run_edited
+import cplib
+
+from .harness import code_cells, run_cells, run_edited
 
 
 def runs(outcome):
@@ -55,3 +57,13 @@ def test_a_rule_for_ties_that_moves_q_the_other_way_is_noticed():
 def test_raising_the_wrong_variable_of_the_label_is_noticed():
     outcome = run_edited("16", "label + n if label in basis else label", "label + n")
     assert outcome.noted("the same label retraces the walk")
+
+
+def test_the_josephy_newton_step_may_be_solved_for_but_not_skipped(capsys):
+    cells = code_cells("16")
+    needed = [c for c in cells if "live.start" in c.source or "def check_4" in c.source]
+    check = run_cells(needed).names["check_4"]
+    check(lambda p, x: x + cplib.lemke(cplib.LCP(p.jac(x), p.F(x), lower=-x)).x)
+    check(lambda p, x: cplib.solve(p, x).x)
+    right, wrong = capsys.readouterr().out.splitlines()
+    assert right == "Correct." and wrong.startswith("Not yet: step 1")
