@@ -27,6 +27,7 @@ GENEROUS_BLUR = 50  # and, beyond reasonable doubt, by no more than this many
 AGREEMENT = 1e-6  # second-order estimates that agree this well need no shorter step
 ROW_SHARE = 1e-9  # nor do those that differ by this little, beside their row
 SLOPE_NOISE = 1e-10  # the rounding error that a second-order slope may keep
+RICHARDSON = 100  # the stretch of the steps that lessens it
 
 
 def forward_jacobian(at: Differences) -> Matrix:
@@ -103,17 +104,37 @@ def _lengthen(at: Differences, entries: Array, step: Array) -> Array:
             break
         with suppress(ValueError):  # a long step may run off the end of a table
             longer = at.estimate(LONGER * step, 1)
-            # The longer step is the better, unless the two differ beyond rounding.
-            agree = np.abs(longer - entries) * step[columns] <= BLUR * noise[rows]
-            entries = np.where(agree & (step[columns] > 0), longer, entries)
+            entries = _sharper(entries, longer, BLUR * noise[rows], step[columns])
         step = LONGER * step
     return entries
 
 
+def _sharper(entries: Array, longer: Array, noise: Array, step: Array) -> Array:
+    """Prefer the estimates from longer steps, unless they differ beyond rounding."""
+    agree = (step > 0) & (np.abs(longer - entries) * step <= noise)
+    return np.where(agree, longer, entries)
+
+
+def _second_order_step(at: Differences) -> Array:
+    return at.eps ** (1 / 3) * np.maximum(1, np.abs(at.x))
+
+
+def _richardson(fine: Array, coarse: Array) -> Array:
+    """Cancel the errors of order h^2 in the estimates for steps h and 2 h."""
+    return (4 * fine - coarse) / 3
+
+
 def central_jacobian(at: Differences) -> Matrix:
     """Return an estimate of the Jacobian of second order or better."""
-    rounding = at.eps ** (2 / 3) * np.abs(at.fx).max()  # in a slope, at the usual step
-    entries, _ = refine(at, SHORTER if rounding > SLOPE_NOISE else 1)
+    entries, _ = refine(at)
+    step = _second_order_step(at)
+    noise = at.eps * np.abs(at.fx)
+    if noise.max() > SLOPE_NOISE * step.min():
+        near = at.estimate(RICHARDSON * step, 2)
+        far = at.estimate(2 * RICHARDSON * step, 2)
+        blur = BLUR**2 * noise[at.pattern.rows]  # extrapolation magnifies it
+        longer = _richardson(near, far)
+        entries = _sharper(entries, longer, blur, step[at.pattern.columns])
     return at.pattern.matrix(entries)
 
 
@@ -124,7 +145,7 @@ def refine(at: Differences, stretch: float = 1.0) -> tuple[Array, Array]:
     begin at `stretch` times the usual ones, and are cut while that error is large.
     """
     pattern, rows, columns = at.pattern, at.pattern.rows, at.pattern.columns
-    step = stretch * (at.eps ** (1 / 3) * np.maximum(1, np.abs(at.x)))
+    step = stretch * _second_order_step(at)
     entries = pattern.full(np.nan)
     error = pattern.full(np.inf)
     for _ in range(1 + MAX_SHORTENINGS):
@@ -137,7 +158,7 @@ def refine(at: Differences, stretch: float = 1.0) -> tuple[Array, Array]:
         # relative errors: bound / |fine| < error / |entries|.
         better = bound * np.abs(entries) < error * np.abs(fine)
         new = (step[columns] > 0) & (better | np.isnan(entries))
-        entries[new] = (4 * fine[new] - coarse[new]) / 3  # Richardson's extrapolation
+        entries[new] = _richardson(fine, coarse)[new]
         error[new] = bound[new]
         row_sizes = np.fmin(1, pattern.matrix(np.abs(entries)).sum(axis=1))
         agree = gap <= AGREEMENT * np.abs(fine) + blur + ROW_SHARE * row_sizes[rows]
