@@ -174,3 +174,16 @@ def test_a_range_is_enforced_however_it_is_written(annotation):
     assert steps(PROBLEM, 1, size=2, a=-1).success
     with pytest.raises(ValueError, match="size must lie in"):
         steps(PROBLEM, 1, size=-1)
+
+
+def test_a_callback_keeps_the_callers_floating_point_settings():
+    seen = []
+    with np.errstate(divide="raise"):
+        problem = cplib.LCP([[2.0]], [-1])
+        cplib.solve(problem, callback=lambda _: seen.append(np.geterr()["divide"]))
+    assert seen == ["raise"]
+
+
+def test_an_exact_start_costs_one_evaluation():
+    result = cplib.solve(cplib.NCP(lambda x: x**2 - 4), 2)
+    assert (result.success, result.nfev, result.njev) == (True, 1, 0)

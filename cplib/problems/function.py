@@ -19,27 +19,11 @@ TRUTH_VALUES = frozenset({bool, np.bool_})
 class Function:
     """A vector function as the user gave it. An `Evaluator` calls it for a method.
 
-    Parameters
-    ----------
-    f, jac : callable
-        The function and its Jacobian; None for `jac` means finite differences.
-    names : tuple of str
-        What the user calls the two, for error messages.
-    args : tuple
-        Further arguments for both.
-    sparsity : array_like or sparse matrix, optional
-        Nonzero wherever the Jacobian may be.
-    square : bool
-        Whether `f` must return one value for each unknown.
-    bounds : tuple of array_like
-        Finite differences stay inside these.
-    order : {1, 2}
-        The order of the finite differences.
-
-    Attributes
-    ----------
-    precision : float
-        The machine epsilon of the coarsest type of number that `f` has returned.
+    None for `jac` means finite differences of the given `order`, inside the `bounds`
+    and with the pattern `sparsity`. `names` are what the user calls the two, for
+    messages, and `square` says that f must return one value for each unknown.
+    `precision` is the machine epsilon of the coarsest type of number that f has
+    returned.
     """
 
     def __init__(
