@@ -5,7 +5,7 @@ e (|F'| size)[i]. So the *backward error*
 
     |F[i]| / (|F| + |F'| size)[i]
 
-is about the relative change of x that would account for F[i]. With size = |x| it is
+is the relative change in the terms of F[i] that would make it 0. With size = |x| it is
 *componentwise*, as in Oettli and Prager's theorem, and with a norm of x it is
 *normwise*. The distance to a bound is divided by the size too, and the two are combined
 as in the problem's residual.
@@ -48,10 +48,10 @@ def active_rows(problem: Any, x: Array, F: Array) -> Indices:
 
 
 def backward_error(
-    problem: Any, x: Array, F: Array, slopes: Matrix, size: Array
+    problem: Any, x: Array, F: Array, abs_J: Matrix, size: Array
 ) -> float:
-    """Return the largest backward error, given the `values` F and slopes = |F'|."""
-    terms = np.abs(F) + slopes @ size + SAFE_MINIMUM
+    """Return the largest backward error, given the `values` F and abs_J = |F'|."""
+    terms = np.abs(F) + abs_J @ size + SAFE_MINIMUM
     return float(np.abs(scaled_residuals(problem, x, F / terms, size)).max())
 
 

@@ -78,6 +78,11 @@ def test_rule_4_doubts_a_point_so_large_that_equations_agree_by_rounding():
             assert doubt(problem, [0, 0, 0], [1e17, 1e17, 1]) is Doubt.CONDITIONING
 
 
+def test_rule_4_is_not_fooled_by_a_huge_start():
+    problem = free(lambda x: x[0] - x[1] - np.array([1, 2]))
+    assert doubt(problem, [1e17, 1e17], [1e17, 1e17]) is Doubt.CONDITIONING
+
+
 def test_rule_5_settles_a_doubt_if_a_root_is_near():
     pinned = NCP(lambda x: [x[0] - 800, x[1] - np.exp(-x[0])])
     assert doubt(pinned, [1, 0], [800, 0]) is None
