@@ -1,7 +1,6 @@
 """The base class of the problems."""
 
 import copy
-from abc import ABC, abstractmethod
 from typing import Self
 
 import numpy as np
@@ -13,7 +12,7 @@ from cplib.problems.function import Function
 from cplib.problems.labels import Labels
 
 
-class Problem(ABC):
+class Problem:
     """What every problem class provides.
 
     Attributes
@@ -36,12 +35,12 @@ class Problem(ABC):
         self.size = size
         return self
 
-    @abstractmethod
     def residual(self, x: ArrayLike) -> float:
         """Measure how far x is from solving the problem: 0 at a solution.
 
         The residual is infinite where the problem's functions are not finite.
         """
+        raise NotImplementedError
 
     def fun(self, x: ArrayLike) -> Array | float:
         """Return the value that a result reports as ``fun``."""
@@ -98,10 +97,8 @@ class Problem(ABC):
     @property
     def counts(self) -> dict[str, int]:
         """The evaluations so far, as ``nfev`` and ``njev``."""
-        return {
-            "nfev": max([function.nfev for function in self.functions]),
-            "njev": max([function.njev for function in self.functions]),
-        }
+        f, g = self.functions[0], self.functions[-1]  # the same, unless it is a GCP
+        return {"nfev": max(f.nfev, g.nfev), "njev": max(f.njev, g.njev)}
 
     def __repr__(self) -> str:
         size = "" if self.size is None else f" with n = {self.size}"

@@ -87,7 +87,7 @@ def fades(ref: Reference, point: Point, F: Array, abs_J: Matrix) -> bool:
     return any(
         fades_from(ref, origin, x, small, level)
         for origin in (start, np.where(flat, start, x))
-        if (origin != x).any()
+        if np.count_nonzero(origin != x)
     )
 
 
