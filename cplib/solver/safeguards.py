@@ -84,6 +84,7 @@ def fades(ref: Reference, point: Point, F: Array, abs_J: Matrix) -> bool:
     small = np.abs(F) <= level
     terms = np.abs(ref.F) + abs_J @ np.abs(x) + SAFE_MINIMUM
     flat = np.abs(x - start) * ((small / terms) @ abs_J) <= SLIGHT
+    flat |= NEGLIGIBLE * np.abs(x) > 1 + np.abs(start)  # its slopes may be mere noise
     return any(
         fades_from(ref, origin, x, small, level)
         for origin in (start, np.where(flat, start, x))

@@ -65,6 +65,12 @@ def test_rule_3_accepts_no_point_far_along_a_tail(tail, form, x):
         assert doubt(problem, [0, 2], [x, y]) is not None
 
 
+def test_rule_3_distrusts_a_slope_that_is_rounding_noise():
+    F = lambda x: known.INSOLUBLE["through one"](known.TAILS["hyperbola"], x)
+    for x in np.linspace(1e8, 1.3e8, 12):
+        assert doubt(NCP(F), [0, 0], [x, 1]) is not None
+
+
 def test_rule_3_tells_underflow_from_a_flat_region():
     assert doubt(free(lambda x: np.minimum(x**2 - 4, 0)), [0.5], [40]) is None
     assert doubt(free(lambda x: np.tanh(x) - 1), [0.5], [40]) is Doubt.FADING
