@@ -169,7 +169,7 @@ def try_change(
 
 
 def _plot_pair(runs: list[Result], title: str) -> None:
-    _, ax = plt.subplots(figsize=(7, 2.8))
+    _, ax = plt.subplots(figsize=(5.6, 2.8))
     residuals = [run.history["residual"] for run in runs]
     plots.plot_convergence(ax, dict(zip(["original", "yours"], residuals)))
     ax.lines[0].set(linewidth=5, markersize=9, alpha=0.35)  # it may lie under "yours"
