@@ -204,9 +204,12 @@ def test_a_game_is_solved_at_the_equilibrium_near_its_start(seed):
     assert mixed.min() > 0 and result.x == pytest.approx(mixed)
 
 
-def test_scaling_keeps_both_bounds():
-    problem = MCP(lambda x: x - [1e9, -1e9], [-3e8, -2e8], [4e8, 5e8]).for_run()
+@pytest.mark.parametrize("as_function", [False, True])
+def test_scaling_keeps_both_bounds(as_function):
+    problem = LCP(np.eye(2), [-1e9, 1e9], [-3e8, -2e8], [4e8, 5e8])
+    if as_function:
+        problem = MCP(problem.F, problem.lower, problem.upper)
     start = np.array([1e8, 1e8])
-    search = plan.rescaled(plan.Search(problem, start, None, 10))
+    search = plan.rescaled(plan.Search(problem.for_run(), start, None, 10))
     *_, y = plan.active_set(search.problem, search.start)
     assert list(search.unit * y) == [4e8, -2e8]
