@@ -9,11 +9,11 @@ import numpy as np
 
 from cplib.analysis.parallel import Workers, run_jobs
 from cplib.driver.adapter import accepted, attempt
-from cplib.driver.loop import check_limits
+from cplib.driver.loop import TOLERANCES
 from cplib.driver.result import Result
 from cplib.examples import Example, collection
 from cplib.formatting import Table, progress
-from cplib.numerics.inputs import Array, require
+from cplib.numerics.inputs import Array, check_count, require
 from cplib.problems import Problem
 
 
@@ -173,7 +173,8 @@ def compare(
     """
     if not isinstance(methods, Mapping) or not all(map(callable, methods.values())):
         raise TypeError("methods must be a dict of functions, as {'auto': cplib.solve}")
-    check_limits(tol, maxiter)
+    TOLERANCES.check(tol, "tol")
+    check_count(maxiter, "maxiter")
     require(methods, "methods is empty")
     examples = collection() if examples is None else examples
     examples = list(examples) if isinstance(examples, Iterable) else [examples]

@@ -12,7 +12,7 @@ from cplib.numerics.inputs import Array, Interval, as_vector, is_finite, require
 from cplib.numerics.sparsity import SparsePattern
 from cplib.numerics.steps import GENEROUS_BLUR, refine
 from cplib.problems import Problem
-from cplib.problems.evaluator import Evaluator
+from cplib.problems.function import Function, replaced
 
 ENTRIES_SHOWN = 5  # the number of wrong entries to print
 NO_ROOM = 1e-10  # an unknown with less room than this, relatively, has no column
@@ -87,13 +87,12 @@ def check_jacobian(
     Interval(0).check(rtol, "rtol")
     problem = problem.for_run()
     x = problem.start(x)
-    given = lambda f: f.function.jac is not None or f.function.sparsity
+    given = lambda f: f.jac is not None or f.sparsity
     functions = list(filter(given, problem.functions))
     require(functions, "the problem was given no Jacobian to check")
     wrong = []
     for f in functions:
-        name = f.function.name
-        require(is_finite(f(x)), f"{name}(x) is not finite; check at another point")
+        require(is_finite(f(x)), f"{f.name}(x) is not finite; check at another point")
         with np.errstate(all="ignore"):
             at = f.differences(x)
             estimate, error = refine(at)
@@ -104,13 +103,13 @@ def check_jacobian(
 
 
 def _wrong(
-    f: Evaluator, at: Differences, estimate: Array, error: Array
+    f: Function, at: Differences, estimate: Array, error: Array
 ) -> list[WrongEntry]:
     """List the entries of a given Jacobian that are out by more than `error`."""
-    if f.function.jac is None:
+    if f.jac is None:
         return []
-    # A fresh evaluator, since an error in jac should be raised here and not forgiven.
-    given = sparse.csr_array(Evaluator(f.function, f.labels).jacobian(at.x))
+    # Outside a run, an error in jac is raised and not forgiven.
+    given = sparse.csr_array(replaced(f, in_run=False).jacobian(at.x))
     estimates = sparse.csr_array(at.pattern.matrix(estimate))
     differ = sparse.coo_array(given - estimates)
     if not differ.nnz:
@@ -121,7 +120,7 @@ def _wrong(
     wrong = movable[j] & np.isfinite(allowed) & ~(np.abs(differ.data) <= allowed)
     table = i[wrong], j[wrong], given[i, j][wrong], estimates[i, j][wrong]
     rows = sorted(zip(*(column.tolist() for column in table)))
-    return [WrongEntry(f.function.jac_name, *row) for row in rows]
+    return [WrongEntry(f.jac_name, *row) for row in rows]
 
 
 def missing_entries(at: Differences, estimate: Array, error: Array) -> list[WrongEntry]:

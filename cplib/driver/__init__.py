@@ -1,6 +1,7 @@
 """What all methods share, so that a method is only a generator of iterates."""
 
 from cplib.driver.decorator import Method, method
-from cplib.driver.loop import Callback, Iterates
+from cplib.driver.log import Callback
+from cplib.driver.loop import Iterates
 
 __all__ = ["Callback", "Iterates", "Method", "method"]

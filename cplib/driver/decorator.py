@@ -2,14 +2,15 @@
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, Protocol, Union, get_args, get_origin
 
 from numpy.typing import ArrayLike
 
-from cplib.driver.loop import Callback, Iterates, Stop, run
+from cplib.driver.log import Callback
+from cplib.driver.loop import Iterates, Stop, run
 from cplib.driver.result import Result
-from cplib.numerics.inputs import Array, Interval
+from cplib.numerics.inputs import Array, Interval, wrong_type
 from cplib.problems import Problem
 
 # What SciPy's solvers take, and here belongs to the problem.
@@ -101,7 +102,7 @@ def method(
 
         @functools.wraps(steps)
         def solver(problem: Problem, x0: ArrayLike | None = None, **given: Any) -> Any:
-            _check_class(name, problem, classes or (Problem,))
+            check_class(name, problem, classes or (Problem,))
             for option, value in given.items():
                 if option in own:
                     if value is not None or own[option].default is not None:
@@ -127,14 +128,13 @@ def method(
     return decorate
 
 
-def _check_class(name: str, problem: object, classes: tuple[type, ...]) -> None:
+def check_class(name: str, problem: object, classes: tuple[type, ...]) -> None:
+    """Raise a TypeError unless the problem is one that the function `name` takes."""
     if not isinstance(problem, classes):
-        wanted = " or ".join(c.__name__ for c in classes)
-        raise TypeError(
-            f"{name} takes a cplib {wanted}, not {type(problem).__name__}"
-            + (". Use cplib.solve" if isinstance(problem, Problem) else "")
-            + (". Wrap a function as cplib.NCP(F)" if callable(problem) else "")
-        )
+        wanted = " or ".join(c.__name__ for c in classes).replace("Problem", "problem")
+        hint = ". Wrap a function as cplib.NCP(F)" if callable(problem) else ""
+        hint = ". Use cplib.solve" if isinstance(problem, Problem) else hint
+        raise wrong_type(f"{name} takes a cplib {wanted}", problem, hint)
 
 
 def _only(x: Array) -> Iterates:
@@ -142,7 +142,7 @@ def _only(x: Array) -> Iterates:
     return None
 
 
-def no_such_option(name: str, option: str, known: dict[str, Any]) -> TypeError:
+def no_such_option(name: str, option: str, known: Iterable[str]) -> TypeError:
     """Return the error for an option that a method lacks."""
     if option in OF_THE_PROBLEM:
         remedy = f"give it to the problem, as in {OF_THE_PROBLEM[option]}"

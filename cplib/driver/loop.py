@@ -1,52 +1,29 @@
-"""The loop that every method shares: stopping, history and the verdict."""
+"""The loop that runs a method: when to stop, and whether that is a success."""
 
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
-from itertools import count
-from numbers import Integral
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from cplib.driver.report import active_bounds, equation_residuals, explain
-from cplib.driver.result import History, Result, Status
+from cplib.driver.log import Callback, Log
+from cplib.driver.result import Result, Status
 from cplib.numerics.inputs import Array, Interval, as_vector, is_finite, require
 from cplib.numerics.linalg import norm
-from cplib.problems import Minimax, Problem
+from cplib.problems import Point, Problem
 
 Ending: TypeAlias = Status | dict[str, Any] | None
 Iterates: TypeAlias = Generator[dict[str, Any] | Array, None, Ending]
-Callback: TypeAlias = Callable[[OptimizeResult], object]
 Stop: TypeAlias = str | Sequence[str] | Callable[[Any], str | Sequence[str]]
 
 TOLERANCES = Interval(0, closed=True)
-LARGEST_STORED = 10_000  # longer vectors are left out of the history
 FLAT = 1e-3  # a merit function is flat where |gradient| < FLAT sqrt(merit)
 RECENT = 5  # the number of iterates in which to look for a flight to infinity
 RAPID = 10  # a step that divides the residual by this is converging
 STEADY = 0.9  # a step that keeps this share of an earlier one's length has not shrunk
 LONG = 1e-3  # a step is long if it adds this share to |x|
 FAR = 10  # x is far away if it is this many times the size of the start
-
-
-class Point(NamedTuple):
-    """An iterate, with what the result reports of it."""
-
-    x: Array
-    fun: Any
-    residual: float
-
-
-class Verdict(NamedTuple):
-    """An ending that the driver takes on trust, since `solve` has tests of its own.
-
-    It is the item ``verdict`` of a dict that the generator yields or returns.
-    """
-
-    end: Point
-    status: Status
-    message: str = ""  # by default, the status's own
 
 
 def run(
@@ -62,111 +39,57 @@ def run(
     A generator that gives up returns a `Status`, or a dict with the key ``status``
     whose other items join the result.
     """
-    check_limits(tol, maxiter)
-    if callback is not None and not callable(callback):
-        raise TypeError(f"callback must be a function, not {type(callback).__name__}")
+    TOLERANCES.check(tol, "tol")
+    log = Log(problem, maxiter, callback)
     stop = stop(problem) if callable(stop) else stop
     rules = [stop] if isinstance(stop, str) else list(stop)
-    minimax = isinstance(problem, Minimax)
-    callers_errors: Any = callback and np.geterr()
-    history = History()
-    recent: deque[OptimizeResult] = deque(maxlen=RECENT)
+    recent: deque[Point] = deque(maxlen=RECENT)
     extras: dict[str, Any] = {}
-    status = verdict = None
+    status = None
     with np.errstate(all="ignore"):  # methods test for NaN and infinity themselves
-        for nit in count():
+        while status is None:
             try:
-                record = _record(problem, next(iterates), nit)
+                point, fields = _read(problem, next(iterates))
             except StopIteration as end:
-                require(history, "the method must yield its starting point first")
+                require(recent, "the method must yield its starting point first")
                 ending = end.value
                 extras |= ending if type(ending) is dict else {"status": ending}
-                verdict = extras.pop("verdict", None)
-                status = _reason_for_giving_up(extras.pop("status", None), history[-1])
+                given = extras.pop("status", None)
+                status = _reason_for_giving_up(given, log.history[-1])
                 break
-            x, fun, residual = record["x"], record.pop("fun"), record["residual"]
-            score = fun if minimax else residual
-            if type(record.get("verdict")) is Verdict:
-                verdict = record.pop("verdict")
-            if not nit:
-                start, best, least = x, (x, fun, residual), score
+            log.add(point, fields)
+            status, record = log.stop, log.history[-1]
+            if not recent:
+                start = point.x
                 if unknown := [rule for rule in rules if rule not in record]:
                     raise ValueError(f"stop={unknown[0]!r} is none of {sorted(record)}")
-            history.append(record if x.size <= LARGEST_STORED else _scalars(record))
-            recent.append(record)
-            status = verdict.status if verdict else _stopping_rule(record, rules, tol)
-            if score < least or (status is not None and status != Status.NON_FINITE):
-                best, least = (x, fun, residual), score
-            if callback is not None and nit:
-                try:
-                    with np.errstate(**callers_errors):
-                        callback(OptimizeResult(record, x=x.copy(), fun=np.copy(fun)))
-                except StopIteration:
-                    status = Status.CALLBACK if status is None else status
-            if status is not None or nit >= maxiter:
-                break
-        if type(verdict) is not Verdict:
-            status = Status.ITERATION_LIMIT if status is None else status
-            x, fun, residual = best
-            if residual <= tol:  # the method may have supplied it, so measure it too
-                residual = problem.residual(x)
-            status = _status(status, residual <= tol, start, list(recent))
-            verdict = Verdict(Point(x, fun, residual), status)
-        result = _result(problem, verdict, history)
-    for key, value in extras.items():
-        result.setdefault(key, value)
+            recent.append(point)
+            if point.residual == np.inf:
+                status = Status.NON_FINITE
+            elif (reason := _stopping_rule(record, rules, tol)) is not None:
+                status, log.best = reason, point
+
+        # The residual decides, whatever the method may have claimed or supplied.
+        x, fun, residual = log.best
+        if residual <= tol and (residual := problem.residual(x)) <= tol:
+            status = Status.DIVERGING if _running_away(start, recent) else Status.SOLVED
+        elif status is Status.SOLVED:
+            status = Status.INACCURATE
+        result = log.result(Point(x, fun, residual), status)
+    result.update(extras | result)
     return result
 
 
-def _status(
-    status: Status, solved: bool, start: Array, recent: list[OptimizeResult]
-) -> Status:
-    """Decide on success by the residual, whatever the method may have claimed."""
-    if solved:
-        return Status.DIVERGING if _running_away(start, recent) else Status.SOLVED
-    return Status.INACCURATE if status is Status.SOLVED else status
-
-
-def _result(problem: Problem, verdict: Verdict, history: History) -> Result:
-    """Describe a run that has ended."""
-    end, status, message = verdict
-    residuals = equation_residuals(problem, end.x, end.fun)
-    return Result(
-        x=end.x.copy(),
-        fun=end.fun,
-        success=status is Status.SOLVED,
-        status=status,
-        message=message or explain(problem, status, residuals),
-        residual=end.residual,
-        residuals=residuals,
-        at_bound=active_bounds(problem, end.x, residuals),
-        nit=len(history) - 1,
-        **problem.counts,
-        history=history,
-    )
-
-
-def check_limits(tol: float, maxiter: int) -> None:
-    """Raise an error that names a bad tolerance or iteration limit."""
-    TOLERANCES.check(tol, "tol")
-    if not isinstance(maxiter, Integral) or maxiter < 0:
-        raise ValueError(f"maxiter must be an integer, 0 or more, but is {maxiter!r}")
-
-
-def _record(problem: Problem, item: dict[str, Any] | Array, nit: int) -> OptimizeResult:
-    """Describe what a method has yielded, measuring it on the original problem."""
-    record = OptimizeResult(item if isinstance(item, dict) else {"x": item})
-    if "fun" not in record or "residual" not in record:
-        x = record["x"] = as_vector(record["x"], "the iterate x", problem.size)
-        finite = is_finite(x)
-        record["fun"] = problem.fun(x) if finite else np.nan
-        record["residual"] = problem.residual(x) if finite else np.inf
-    record.update(problem.counts, nit=nit)
-    return record
-
-
-def _scalars(record: OptimizeResult) -> OptimizeResult:
-    return OptimizeResult({k: v for k, v in record.items() if np.ndim(v) == 0})
+def _read(problem: Problem, item: Any) -> tuple[Point, dict[str, Any]]:
+    """Part what a method has yielded into a measured point and its other fields."""
+    fields = dict(item) if isinstance(item, dict) else {"x": item}
+    fun = fields.pop("fun", None)
+    if fun is not None and "residual" in fields:
+        return Point(fields["x"], fun, fields["residual"]), fields
+    x = as_vector(fields["x"], "the iterate x", problem.size)
+    if not is_finite(x):
+        return Point(x, np.nan, np.inf), fields
+    return Point(x, problem.fun(x), problem.residual(x)), fields
 
 
 def _reason_for_giving_up(given: Status | None, record: OptimizeResult) -> Status:
@@ -178,14 +101,14 @@ def _reason_for_giving_up(given: Status | None, record: OptimizeResult) -> Statu
     return status
 
 
-def _running_away(start: Array, recent: list[OptimizeResult]) -> bool:
+def _running_away(start: Array, recent: Sequence[Point]) -> bool:
     """Tell a residual that fades with distance, as 1/x does, from convergence.
 
     The signs are long outward steps that do not shrink, each for a modest gain.
     """
-    if len(recent) < RECENT or RAPID * recent[-1]["residual"] < recent[-2]["residual"]:
+    if len(recent) < RECENT or RAPID * recent[-1].residual < recent[-2].residual:
         return False
-    sizes = np.array([norm(record["x"]) for record in recent])
+    sizes = np.array([norm(point.x) for point in recent])
     growth = np.diff(sizes)
     steady = growth[-1] > max(STEADY * growth[0], LONG * sizes[-1])
     return bool(growth.min() > 0 and steady and sizes[-1] > FAR * (1 + norm(start)))
@@ -195,8 +118,6 @@ def _stopping_rule(
     record: OptimizeResult, rules: list[str], tol: float
 ) -> Status | None:
     """Return the reason to stop at this iterate, if there is one."""
-    if record["residual"] == np.inf:
-        return Status.NON_FINITE
     met = [rule for rule in rules if record.get(rule, np.inf) <= tol]
     if record["residual"] <= tol and (met or record["nit"] == 0):
         return Status.SOLVED

@@ -5,35 +5,26 @@ from typing import Any
 import numpy as np
 
 from cplib.driver.result import CHECK_JACOBIAN, Status
-from cplib.numerics.inputs import Array, is_finite
-from cplib.problems import GCP, LCP, MCP, MaxEquations, Problem
+from cplib.numerics.inputs import Array
+from cplib.numerics.linalg import max_norm
+from cplib.problems import LCP, MCP, Minimax, Point, Problem
 
 NAMED = 3  # a message names at most this many equations
 NOTABLE = 0.01  # and only those with this share of the largest residual
 TOUCHING = 1e-6  # no variable is at a bound if it is further off, relative to |x|
 
 
-def equation_residuals(problem: Problem, x: Array, fun: Any) -> Array | None:
-    """Return the residual of each equation, given ``fun = problem.fun(x)``.
+def equation_residuals(problem: Problem, point: Point) -> Array | None:
+    """Return the residual of each equation. A minimax problem has no equations.
 
-    It is infinite where a value is not finite. A minimax problem has no equations.
+    It is infinite where a value is not finite.
     """
-    if not x.size:
-        return np.zeros(0)
-    if np.ndim(fun) == 0:
+    if not isinstance(point.fun, np.ndarray) or isinstance(problem, Minimax):
         return None
-    if isinstance(problem, MCP):
-        signed = problem.gap(x, fun)
-    elif isinstance(problem, GCP):
-        G = problem.G(x)
-        signed = np.where(np.isfinite(G), np.minimum(fun, G), np.inf)
-    elif isinstance(problem, MaxEquations):
-        signed = fun
-    else:
-        return None
-    if is_finite(fun):
-        return np.abs(signed)
-    return np.where(np.isfinite(fun), np.abs(signed), np.inf)
+    residuals = abs(problem.gap(point.x, point.fun))
+    if point.residual == np.inf:
+        residuals[~np.isfinite(point.fun)] = np.inf
+    return residuals
 
 
 def active_bounds(problem: Problem, x: Array, residuals: Array | None) -> Any:
@@ -46,7 +37,7 @@ def active_bounds(problem: Problem, x: Array, residuals: Array | None) -> Any:
     distance = np.minimum(x - problem.lower, problem.upper - x)
     if distance[distance.argmin()] == np.inf:
         return None
-    return distance <= np.minimum(residuals, TOUCHING * max(1, abs(x[abs(x).argmax()])))
+    return distance <= np.minimum(residuals, TOUCHING * max(1, max_norm(x)))
 
 
 def explain(problem: Problem, status: Status, residuals: Array | None) -> str:

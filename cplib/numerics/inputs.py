@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from numbers import Real
+from numbers import Integral, Real
 from typing import Annotated, Any, TypeAlias
 
 import numpy as np
@@ -19,6 +19,18 @@ def require(condition: object, message: str) -> None:
     """Raise ``ValueError(message)`` unless the condition holds."""
     if not condition:
         raise ValueError(message)
+
+
+def wrong_type(wanted: str, given: object, hint: str = "") -> TypeError:
+    """Return the error that says what was wanted, and what kind of thing was given."""
+    return TypeError(f"{wanted}, not {type(given).__name__}{hint}")
+
+
+def check_count(value: Any, name: str, least: int = 0) -> None:
+    """Raise an error that names the option unless it is a large enough integer."""
+    if not isinstance(value, int | Integral) or value < least:  # int is quicker to test
+        wanted = f"an integer, {least} or more"
+        raise ValueError(f"{name} must be {wanted}, but is {value!r}")
 
 
 class ComplexError(ValueError):
@@ -127,11 +139,10 @@ def as_matrix(value: Any, name: str, shape: tuple[int, int] | None = None) -> Ma
 
 def is_finite(array: Matrix) -> bool:
     """Tell whether a dense or sparse array is free of NaN and infinity."""
-    values = array if isinstance(array, np.ndarray) else array.data
-    is_vector = isinstance(values, np.ndarray) and values.ndim == 1 and values.size
-    if is_vector and values.dtype.char == "d" and math.isfinite(dasum(values)):
+    values = array.ravel("K") if isinstance(array, np.ndarray) else array.data
+    if not len(values) or math.isfinite(dasum(values)):
         return True  # a sum is the quickest test, but it can overflow
-    return bool(np.count_nonzero(np.isfinite(values)) == values.size)  # beats .all()
+    return bool(np.isfinite(values).all())
 
 
 @dataclass(frozen=True)

@@ -35,6 +35,19 @@ def norm(v: Array) -> float:
     return blas.dnrm2(v)
 
 
+def max_norm(v: Array) -> float:
+    """Return the largest absolute value in a vector: NaN if it has one, 0 if empty."""
+    sizes = abs(v)
+    return sizes.item(sizes.argmax()) if sizes.size else 0.0  # quicker than .max()
+
+
+def stack(blocks: list[Matrix]) -> Matrix:
+    """Put matrices one above another. The result is sparse if any of them is."""
+    if any(map(sparse.issparse, blocks)):
+        return sparse.csr_array(sparse.vstack([*map(sparse.csr_array, blocks)]))
+    return np.vstack(blocks)
+
+
 def scale_rows(d: Array, A: Matrix) -> Matrix:
     """Return diag(d) A."""
     if isinstance(A, np.ndarray):
@@ -51,6 +64,11 @@ def scale_columns(A: Matrix, d: Array) -> Matrix:
     if isinstance(A, np.ndarray):
         return A * d
     return sparse.csr_array(A @ sparse.diags_array(d))
+
+
+def reciprocal(v: Array) -> Array:
+    """Return 1 / v for v > 0, and 0 where v is 0 or nearly so."""
+    return 1 / np.where(v > SAFE_MINIMUM, v, np.inf)
 
 
 def with_short_indices(A: sparse.csr_array) -> sparse.csr_array:

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cplib.numerics.inputs import Array, Matrix
-from cplib.numerics.linalg import row_maxima, scale_columns, scale_rows
+from cplib.numerics.linalg import reciprocal, row_maxima, scale_columns, scale_rows
 
 RUIZ_SWEEPS = 20  # enough for any exponents that a float can hold
 PROPAGATIONS = 4  # a known factor is handed on through at most this many rows
@@ -40,9 +40,9 @@ def equilibrate(
     c = np.full(A.shape[1], columns, float)
     for _ in range(PROPAGATIONS if r.any() or c.any() else 0):
         if not c.all():
-            c = np.where(c > 0, c, _reciprocal(row_maxima(scale_rows(r, A).T)))
+            c = np.where(c > 0, c, reciprocal(row_maxima(scale_rows(r, A).T)))
         if not r.all():
-            r = np.where(r > 0, r, _reciprocal(row_maxima(scale_columns(A, c))))
+            r = np.where(r > 0, r, reciprocal(row_maxima(scale_columns(A, c))))
 
     free_rows, free_columns = r == 0, c == 0
     r[free_rows] = c[free_columns] = 1
@@ -60,11 +60,6 @@ def equilibrate(
 def scaled(r: Array, A: Matrix, c: Array) -> Matrix:
     """Return diag(r) A diag(c)."""
     return scale_rows(r, scale_columns(A, c))
-
-
-def _reciprocal(sizes: Array) -> Array:
-    """Return 1 / sizes, and 0 where that would overflow."""
-    return 1 / np.where(sizes >= np.finfo(float).tiny, sizes, np.inf)
 
 
 def _halfway_to_one(sizes: Array) -> Array:

@@ -1,15 +1,22 @@
 """The base class of the problems."""
 
-import copy
-from typing import Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cplib.numerics.inputs import Array, Matrix, as_real, as_vector, is_finite, require
-from cplib.problems.evaluator import Evaluator
-from cplib.problems.function import Function
+from cplib.numerics.linalg import max_norm
+from cplib.problems.function import Function, replaced
 from cplib.problems.labels import Labels
+
+
+class Point(NamedTuple):
+    """A point x, with the problem's `fun` and `residual` there."""
+
+    x: Array
+    fun: Any
+    residual: float
 
 
 class Problem:
@@ -23,10 +30,7 @@ class Problem:
 
     size: int | None = None
     labels = Labels()
-    functions: tuple[Evaluator, ...]  # F, rows or pieces; and then G, for a GCP
-
-    def _set_functions(self, *functions: Function) -> None:
-        self.functions = tuple(Evaluator(f, self.labels) for f in functions)
+    functions: tuple[Function, ...]  # F, rows or pieces; and then G, for a GCP
 
     def _sized(self, size: int, source: str = "symbols") -> Self:
         """Fix the number of unknowns, which only bounds can have fixed already."""
@@ -38,9 +42,19 @@ class Problem:
     def residual(self, x: ArrayLike) -> float:
         """Measure how far x is from solving the problem: 0 at a solution.
 
-        The residual is infinite where the problem's functions are not finite.
+        It is the max-norm of `gap`, and infinite where the functions are not finite.
         """
+        x = self.point(x)
+        return self.measure(x).residual if is_finite(x) else np.inf
+
+    def gap(self, x: Array, fun: Any) -> Array:
+        """Return each equation's signed residual, given the value of `fun` at x."""
         raise NotImplementedError
+
+    def measure(self, x: Array) -> Point:
+        """Return a float64 vector together with its `fun` and its `residual`."""
+        fun: Any = self.fun(x)
+        return Point(x, fun, max_norm(self.gap(x, fun)) if is_finite(fun) else np.inf)
 
     def fun(self, x: ArrayLike) -> Array | float:
         """Return the value that a result reports as ``fun``."""
@@ -68,31 +82,30 @@ class Problem:
 
         A method that calls another method shares its count.
         """
-        fresh = copy.copy(self)
-        if not self.functions[0].in_run:
-            fresh.labels = labels = self.labels.learner()
-            fresh.functions = tuple(
-                [Evaluator(f.function, labels, in_run=True) for f in self.functions]
-            )
-        return fresh
+        if self.functions[0].in_run:
+            return replaced(self)
+        labels = self.labels.learner()
+        functions = tuple([f.for_run(labels) for f in self.functions])
+        return replaced(self, labels=labels, functions=functions)
 
     def borrow(self, x: Array) -> Array:
-        """Return F or the pieces at a float64 vector, for reading only."""
+        """Return F or the pieces, or both F and G, at a float64 vector. Read only."""
         return self.functions[0].borrow(x)
 
     def borrow_jacobian(self, x: Array) -> Matrix:
         """Return the Jacobian of `borrow`, to be read before the next evaluation."""
-        return self.functions[0].borrow_jacobian(x)
+        f = self.functions[0]
+        return f.jacobian(x) if f.jac is None else f.differentiate(x)
 
     @property
     def precision(self) -> float:
         """The machine epsilon of the functions' values, once they have been called."""
-        return max([f.function.precision for f in self.functions])
+        return max([f.precision for f in self.functions])
 
     @property
     def has_jacobian(self) -> bool:
         """Whether every Jacobian was given, so that none is differenced."""
-        return all(f.function.jac is not None for f in self.functions)
+        return all(f.jac is not None for f in self.functions)
 
     @property
     def counts(self) -> dict[str, int]:
@@ -103,9 +116,3 @@ class Problem:
     def __repr__(self) -> str:
         size = "" if self.size is None else f" with n = {self.size}"
         return f"<{type(self).__name__}{size}>"
-
-
-def max_norm(values: Array, *sources: Array) -> float:
-    """Return the max-norm of `values`, or infinity if a source is not finite."""
-    finite = all(map(is_finite, (values, *sources)))
-    return float(np.abs(values).max(initial=0.0)) if finite else np.inf

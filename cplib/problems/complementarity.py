@@ -8,7 +8,8 @@ from scipy.optimize import Bounds
 
 from cplib.numerics import Array, Matrix, is_finite, require
 from cplib.numerics.inputs import as_matrix, as_vector
-from cplib.problems.base import Problem, max_norm
+from cplib.numerics.linalg import max_norm, stack
+from cplib.problems.base import Point, Problem
 from cplib.problems.bounds import as_bounds, two_sides
 from cplib.problems.function import Function, UserFunction
 from cplib.problems.labels import Labels
@@ -71,9 +72,8 @@ class MCP(Problem):
         self.labels = Labels(labels.orders)
         self.lower, self.upper = box = as_bounds(lower, upper)
         self.size = None if self.lower.size == 1 else self.lower.size
-        self._set_functions(
-            Function(F, jac, ("F", "jac"), args=args, sparsity=jac_sparsity, bounds=box)
-        )
+        f = Function(F, jac, ("F", "jac"), args, jac_sparsity, bounds=box)
+        self.functions, f.labels = (f,), self.labels
         if jac_sparsity is not None:
             self._sized(np.shape(jac_sparsity)[1], "a row of jac_sparsity")
 
@@ -113,11 +113,10 @@ class MCP(Problem):
         """Return the Jacobian of F at x."""
         return self.functions[0].jacobian(x)
 
-    def residual(self, x: ArrayLike) -> float:
-        """Return the max-norm of clip(F(x), x - upper, x - lower)."""
-        x = self.point(x)
-        F = self.F(x)
-        return max_norm(self.gap(x, F), F, x)
+    def measure(self, x: Array) -> Point:
+        """Do as `Problem.measure` does, without copying x or F(x)."""
+        F = self.borrow(x)
+        return Point(x, F, max_norm(self.gap(x, F)) if is_finite(F) else np.inf)
 
     def gap(self, x: Array, F: Array) -> Array:
         """Return each equation's signed residual, clip(F, x - upper, x - lower)."""
@@ -254,9 +253,9 @@ class GCP(Problem):
         args: Any = (),
         jac_sparsity: Any = None,
     ) -> None:
-        self._set_functions(
-            Function(F, jac_F, ("F", "jac_F"), args=args, sparsity=jac_sparsity),
-            Function(G, jac_G, ("G", "jac_G"), args=args, sparsity=jac_sparsity),
+        self.functions = (
+            Function(F, jac_F, ("F", "jac_F"), args, jac_sparsity),
+            Function(G, jac_G, ("G", "jac_G"), args, jac_sparsity),
         )
 
     @classmethod
@@ -284,7 +283,13 @@ class GCP(Problem):
         """Return the Jacobian of G at x."""
         return self.functions[1].jacobian(x)
 
-    def residual(self, x: ArrayLike) -> float:
-        """Return the max-norm of min(F(x), G(x))."""
-        F, G = self.F(x), self.G(x)
-        return max_norm(np.minimum(F, G), F, G)
+    def gap(self, x: Array, F: Array) -> Array:
+        """Return each pair's signed residual, min(F, G)."""
+        G = self.G(x)
+        return np.where(np.isfinite(G), np.minimum(F, G), np.inf)
+
+    def borrow(self, x: Array) -> Array:
+        return np.append(self.F(x), self.G(x))
+
+    def borrow_jacobian(self, x: Array) -> Matrix:
+        return stack([self.jac_F(x), self.jac_G(x)])

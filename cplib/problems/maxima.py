@@ -9,11 +9,10 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from cplib.numerics.inputs import Array, Matrix, as_matrix, is_finite, require
-from cplib.numerics.linalg import norm
+from cplib.numerics.linalg import Indices, norm, stack
 from cplib.numerics.weights import best_weights
-from cplib.problems.base import Problem, max_norm
+from cplib.problems.base import Point, Problem
 from cplib.problems.function import Function, UserFunction
-from cplib.problems.labels import Labels
 
 
 class _Maxima(Problem):
@@ -48,6 +47,8 @@ class MaxEquations(_Maxima):
     array([2., 0.])
     """
 
+    functions: tuple["_Rows"]
+
     def __init__(
         self,
         rows: UserFunction,
@@ -56,10 +57,8 @@ class MaxEquations(_Maxima):
         args: Any = (),
         jac_sparsity: Any = None,
     ) -> None:
-        self._rows = _Rows(
-            rows, jac, ("rows", "jac"), args=args, sparsity=jac_sparsity, square=False
-        )
-        self._set_functions(self._rows)
+        names = "rows", "jac"
+        self.functions = (_Rows(rows, jac, names, args, jac_sparsity, square=False),)
 
     @classmethod
     def from_sympy(cls, rows: Any, symbols: Any) -> Self:
@@ -73,15 +72,24 @@ class MaxEquations(_Maxima):
 
     def rows(self, x: ArrayLike) -> list[Array]:
         """Return the rows at x."""
-        return np.split(self.pieces(x), np.cumsum(self._rows.lengths)[:-1])
+        return self.split(self.pieces(x))
+
+    def split(self, values: Array) -> list[Array]:
+        """Cut a vector that has an entry for each piece into rows."""
+        return np.split(values, np.cumsum(self.functions[0].lengths)[:-1])
+
+    def highest(self, values: Array) -> Indices:
+        """Return the index of each row's largest entry in such a vector."""
+        starts = np.cumsum([0, *self.functions[0].lengths[:-1]])
+        return starts + [row.argmax() for row in self.split(values)]
 
     def fun(self, x: ArrayLike) -> Array:
         """Return the maximum of each row."""
         return np.array([row.max() for row in self.rows(x)])
 
-    def residual(self, x: ArrayLike) -> float:
-        """Return the max-norm of the row maxima."""
-        return max_norm(self.fun(x))
+    def gap(self, x: Array, fun: Array) -> Array:
+        """Return each equation's signed residual, which is its maximum."""
+        return fun
 
 
 class _Rows(Function):
@@ -89,31 +97,25 @@ class _Rows(Function):
 
     lengths: list[int]  # of the rows, at the latest call
 
-    def value(self, x: Array, labels: Labels) -> Array:
-        given = self.f(x, *self.args)
-        if hasattr(given, "iloc"):  # a DataFrame would yield its column names
-            given = labels.align(given, "rows(x)").to_numpy()
-        is_list = np.iterable(given) and not isinstance(given, Mapping)
-        given = list(given) if is_list else []
-        require(given, "rows(x) must be a list of rows")
-        rows = [self.read(row, f"rows(x)[{i}]", labels) for i, row in enumerate(given)]
+    def _read_value(self, raw: Any, index: str = "") -> Array:
+        if hasattr(raw, "iloc"):  # a DataFrame would yield its column names
+            raw = self.labels.align(raw, "rows(x)").to_numpy()
+        rows = list(raw) if np.iterable(raw) and not isinstance(raw, Mapping) else []
+        require(rows, "rows(x) must be a list of rows")
+        rows = [Function._read_value(self, row, f"[{i}]") for i, row in enumerate(rows)]
         self.lengths = [row.size for row in rows]
+        require(all(self.lengths), "a row of rows(x) is empty")
         return np.concatenate(rows)
 
-    def jacobian(self, x: Array, shape: tuple[int, int], labels: Labels) -> Matrix:
-        assert self.jac is not None
-        blocks = labels.align(self.jac(x, *self.args), "jac(x)")
-        is_matrix = sparse.issparse(blocks) or hasattr(blocks, "iloc")
-        is_list = np.iterable(blocks) and not is_matrix
-        if not is_list or len(blocks) != len(self.lengths):  # already stacked
-            return as_matrix(blocks, "jac(x)", shape)
-        matrices = [
-            as_matrix(labels.align(block, "jac(x)"), f"jac(x)[{i}]", (m, x.size))
-            for i, (block, m) in enumerate(zip(blocks, self.lengths))
+    def _read_jacobian(self, raw: Any, shape: tuple[int, int]) -> Matrix:
+        is_matrix = sparse.issparse(raw) or hasattr(raw, "iloc") or not np.iterable(raw)
+        if is_matrix or len(raw) != len(self.lengths):  # already stacked
+            return super()._read_jacobian(raw, shape)
+        blocks = [
+            as_matrix(self.labels.align(block, "jac(x)"), f"jac(x)[{i}]", (m, shape[1]))
+            for i, (block, m) in enumerate(zip(raw, self.lengths))
         ]
-        if any(map(sparse.issparse, matrices)):
-            return sparse.csr_array(sparse.vstack([*map(sparse.csr_array, matrices)]))
-        return np.vstack(matrices)
+        return stack(blocks)
 
 
 def _in_rows(pieces: UserFunction, lengths: list[int], x: Array) -> list[Array]:
@@ -148,8 +150,8 @@ class Minimax(_Maxima):
         jac_sparsity: Any = None,
     ) -> None:
         # The residual needs differences of better than first order.
-        options = {"args": args, "sparsity": jac_sparsity, "square": False, "order": 2}
-        self._set_functions(Function(pieces, jac, ("pieces", "jac"), **options))
+        given = pieces, jac, ("pieces", "jac"), args, jac_sparsity
+        self.functions = (Function(*given, square=False, order=2),)
 
     @classmethod
     def from_sympy(cls, pieces: Any, symbols: Any) -> Self:
@@ -176,3 +178,6 @@ class Minimax(_Maxima):
         gaps = values.max() - values
         w = best_weights(J, gaps)
         return norm(np.append(J.T @ w, gaps @ w))
+
+    def measure(self, x: Array) -> Point:
+        return Point(x, self.fun(x), self.residual(x))

@@ -8,9 +8,8 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from cplib.numerics.inputs import Array, as_vector, is_finite, require
-from cplib.numerics.linalg import scale_rows
+from cplib.numerics.linalg import scale_rows, stack
 from cplib.problems import Minimax
-from cplib.problems.evaluator import Evaluator
 from cplib.problems.function import DOUBLE, Function, UserFunction
 from cplib.problems.labels import Labels
 
@@ -52,13 +51,12 @@ def bandler_charalambous(
     """
     weights = as_vector(alpha, "alpha")
     require(is_finite(weights) and weights.min() > 0, "alpha must be finite and > 0")
-    shared: dict[str, Any] = {"args": args, "square": False, "order": 2}
-    f = Function(objective, grad, ("objective", "grad"), **shared)
-    g = Function(constraints, jac, ("constraints", "jac"), **shared)
+    f = Function(objective, grad, ("objective", "grad"), args, square=False, order=2)
+    g = Function(constraints, jac, ("constraints", "jac"), args, square=False, order=2)
     labels = Labels(learning=True)
     labels.align(alpha, "alpha")
-    labels.learning = False
-    pieces = _Pieces(Evaluator(f, labels), Evaluator(g, labels), weights)
+    f.labels = g.labels = Labels(labels.orders)
+    pieces = _Pieces(f, g, weights)
     return Minimax(pieces, None if grad is None and jac is None else pieces.jacobian)
 
 
@@ -66,8 +64,8 @@ def bandler_charalambous(
 class _Pieces:
     """The pieces f and f - alpha g, with their Jacobian."""
 
-    f: Evaluator
-    g: Evaluator
+    f: Function
+    g: Function
     alpha: Array
 
     def _weights(self, m: int) -> Array:
@@ -79,14 +77,12 @@ class _Pieces:
         f, g = as_vector(self.f(x), "objective(x)", 1), self.g(x)
         pieces = np.append(f, f - self._weights(g.size) * g)
         # Differences of the pieces must know if f or g has only single precision.
-        single = max(self.f.function.precision, self.g.function.precision) > DOUBLE
+        single = max(self.f.precision, self.g.precision) > DOUBLE
         return pieces.astype(np.float32 if single else float)
 
     def jacobian(self, x: Array) -> Any:
         gradient, J = self.f.jacobian(x), self.g.jacobian(x)
         J = scale_rows(self._weights(J.shape[0]), J)
-        if sparse.issparse(J):
-            copies = sparse.csr_array(gradient)[np.zeros(J.shape[0], int)]
-            return sparse.vstack([sparse.csr_array(gradient), copies - J])
-        gradient = as_vector(gradient, "grad(x)")
-        return np.vstack([gradient, gradient - J])
+        gradient = sparse.csr_array(gradient) if sparse.issparse(J) else gradient
+        copies = gradient[np.zeros(J.shape[0], int)]
+        return stack([gradient, copies - J])

@@ -72,7 +72,7 @@ def active_set(problem: MCP, x: Array, patience: float = 2) -> Iterator[Array]:
             if d is None:
                 return
             error[i] = d
-        if (moved := move(problem, x, -error)) is None:
+        if (moved := move(problem, x, x - error)) is None:
             return
         x = moved
         yield x

@@ -1,7 +1,8 @@
 """Descent on a merit function, by Newton and Levenberg-Marquardt steps.
 
-Write the problem as a scaled equation Phi(x) = 0 with Jacobian V (see `equations`).
-Each step is the first of these that lowers |Phi|, once it is projected into the bounds:
+Scale the problem, and write it as Phi(x) = 0 with Jacobian V. Phi is the Fischer-
+Burmeister `Reformulation`, or the rows' maxima for `MaxEquations`. Each step is the
+first of these that lowers |Phi|, once it is projected into the bounds:
 
     parts of Newton's step,       V d = -Phi,
     ever more damped steps,       (V^T V + damping I) d = -V^T Phi.
@@ -12,14 +13,19 @@ paper, and chapter 12 shows a problem that needs each safeguard.
 """
 
 from collections.abc import Iterator
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from cplib.numerics import Array, Matrix, is_finite, linalg
 from cplib.numerics.linalg import norm, scale_columns
-from cplib.problems import MCP
-from cplib.solver.equations import Square, equation
+from cplib.problems import GCP, MCP, MaxEquations
+from cplib.reformulations.equation import Reformulation
+from cplib.reformulations.ncp_functions import FischerBurmeister
 from cplib.solver.points import move, sane
+from cplib.solver.units import balanced, power_of_two, restated
+
+Square: TypeAlias = MCP | GCP | MaxEquations
 
 MEMORY = 5  # the number of iterates whose worst a step must beat
 SUFFICIENT = 1 - 1e-4  # and the share of it that the step may leave
@@ -40,20 +46,25 @@ def descent(problem: Square, x: Array, units: Array | None) -> Iterator[Array]:
 
     The variables are measured in `units`, and None means no scaling.
     """
-    Phi = equation(problem, x, units)
-    unit = np.ones(x.size) if units is None else units
-    value, jacobian = Phi(x)
+    if units is None:
+        c = np.ones(x.size)
+        problem = restated(problem, c, np.ones(problem.borrow(x).size)).for_run()
+    else:
+        c = power_of_two(units)
+        problem = balanced(problem, x, c)
+    x = x / c
+    Phi, jacobian = equation(problem)
+    value = Phi(x)
     past = [norm(value)]
 
     def trial(d: Array) -> tuple[float, Array]:
-        y = move(problem, x, unit * d)
+        y = move(problem, x, x + d)
         if y is None or (y == x).all():
             return np.inf, x
-        return norm(Phi(y)[0]), y
+        return norm(Phi(y)), y
 
     while worth_going_on(past):
-        V = scale_columns(jacobian(), unit)
-        for d in steps(problem, x, V, value):
+        for d in steps(problem, x, jacobian(x), value):
             size, y = trial(d)
             if size < SUFFICIENT * max(past[-MEMORY:]):
                 break
@@ -66,9 +77,17 @@ def descent(problem: Square, x: Array, units: Array | None) -> Iterator[Array]:
                     break
                 size, y = longer
         x = y
-        yield x
-        value, jacobian = Phi(x)
+        yield c * x
+        value = Phi(x)
         past.append(size)
+
+
+def equation(problem: Square) -> tuple[Any, Any]:
+    """Return the function Phi, and the one that gives its Jacobian."""
+    if isinstance(problem, MaxEquations):
+        return problem.fun, lambda x: problem.jac(x)[problem.highest(problem.pieces(x))]
+    Phi = Reformulation(problem, FischerBurmeister())
+    return Phi, Phi.jacobian
 
 
 def worth_going_on(past: list[float]) -> bool:

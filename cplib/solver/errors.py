@@ -21,9 +21,8 @@ import numpy as np
 from cplib.numerics.inputs import Array, Matrix, is_finite
 from cplib.numerics.linalg import SAFE_MINIMUM, Indices, lu_solver, scale_rows
 from cplib.problems import GCP, MCP, Minimax
-from cplib.solver.equations import row_starts
 from cplib.solver.points import project
-from cplib.solver.units import jacobian, magnitudes, restated, values
+from cplib.solver.units import magnitudes, restated
 
 SAMPLES = 4  # the number of random disturbances
 OVERSHOOT = 32  # the multiple of a correction over which F must be nearly linear
@@ -31,7 +30,7 @@ SIDESTEP = 0.01  # a relative change of x that leaves a minimum
 
 
 def scaled_residuals(problem: Any, x: Array, F: Array, size: Array) -> Array:
-    """Return each equation's signed residual, given the scaled `values` F."""
+    """Return each equation's signed residual, given the scaled values F."""
     if isinstance(problem, MCP):
         size = size + SAFE_MINIMUM
         capped = np.maximum(F, (x - problem.upper) / size)
@@ -40,17 +39,16 @@ def scaled_residuals(problem: Any, x: Array, F: Array, size: Array) -> Array:
 
 
 def active_rows(problem: Any, x: Array, F: Array) -> Indices:
-    """Say which of the scaled `values` F each pair, or each maximum, asks to be 0."""
+    """Say which of the scaled values F each pair, or each maximum, asks to be 0."""
     if isinstance(problem, GCP):
         return np.arange(x.size) + x.size * (F[x.size :] < F[: x.size])
-    starts = row_starts(problem.rows(x))
-    return starts + np.array([row.argmax() for row in np.split(F, starts[1:])], int)
+    return problem.highest(F)
 
 
 def backward_error(
     problem: Any, x: Array, F: Array, abs_J: Matrix, size: Array
 ) -> float:
-    """Return the largest backward error, given the `values` F and abs_J = |F'|."""
+    """Return the largest backward error, given the values F and abs_J = |F'|."""
     terms = np.abs(F) + abs_J @ size + SAFE_MINIMUM
     return float(np.abs(scaled_residuals(problem, x, F / terms, size)).max())
 
@@ -62,8 +60,8 @@ def forward_error(problem: Any, x: Array, size: Array) -> float:
     the residual or rounding. The step is believed only if F is nearly linear far beyond
     it, which is what the Newton-Kantorovich theorem asks in order to promise a root.
     """
-    F = values(problem, x)
-    J = jacobian(problem, x).copy()
+    F = problem.borrow(x)
+    J = problem.borrow_jacobian(x).copy()
     terms = np.abs(F) + magnitudes(J) @ size + SAFE_MINIMUM
     residuals = scaled_residuals(problem, x, F / terms, size)
     if isinstance(problem, MCP):
@@ -87,7 +85,7 @@ def forward_error(problem: Any, x: Array, size: Array) -> float:
         if not is_finite(d):
             return np.inf
         y = project(problem, x + OVERSHOOT * d)
-        remainder = ((values(problem, y) - F) / terms)[rows] - A @ (y - x)
+        remainder = ((problem.borrow(y) - F) / terms)[rows] - A @ (y - x)
         if not np.abs(remainder).max() <= OVERSHOOT * level / 4:
             return np.inf
         error = max(error, np.abs(d / (size + SAFE_MINIMUM)).max())
@@ -99,7 +97,7 @@ def minimax_error(problem: Minimax, x: Array, size: Array) -> float:
     slope = minimax_slope(problem, x, size)
     if not slope > 0:  # the maximum is constant or undefined here, and shows no scale
         return problem.residual(x)
-    scale = np.full(values(problem, x).size, slope)
+    scale = np.full(problem.borrow(x).size, slope)
     return restated(problem, size, scale).residual(x / size)
 
 
@@ -107,4 +105,4 @@ def minimax_slope(problem: Minimax, x: Array, size: Array) -> float:
     """Return the slope of the maximum a little way from x, for x in units of `size`."""
     y = x + SIDESTEP * size * np.cos(np.arange(x.size))
     highest = problem.pieces(y).argmax()
-    return float((magnitudes(jacobian(problem, y)) @ size)[highest])
+    return float((magnitudes(problem.borrow_jacobian(y)) @ size)[highest])

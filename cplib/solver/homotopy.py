@@ -8,8 +8,7 @@ by mu = sqrt(t). The solutions are then the zeros of
 
 which form a curve. It may turn back in t, so we advance by distance along it: a step
 along the tangent *predicts* the next point, and Newton's method *corrects* it. The
-points are w = (z, -log t), with F scaled by its slopes and z by the units of the
-variables.
+points are w = (z, -log t), and the problem is scaled first.
 
 For a homotopy of this kind, and when its path exists, see Z. Zhou and B. Yu, "A
 smoothing homotopy method based on Robinson's normal equation for mixed complementarity
@@ -23,10 +22,10 @@ from typing import NamedTuple
 import numpy as np
 
 from cplib.numerics import Array, is_finite, linalg
-from cplib.numerics.linalg import add_diagonal, norm, scale_columns, scale_rows
+from cplib.numerics.linalg import add_diagonal, norm, scale_columns
 from cplib.problems import MCP
-from cplib.solver.equations import row_sizes
-from cplib.solver.points import finite_jacobian, project
+from cplib.solver.points import project
+from cplib.solver.units import balanced, power_of_two
 
 FIRST_STEP = 0.1
 SHORTEST_ARC = 1e-8
@@ -51,9 +50,9 @@ class Local(NamedTuple):
 
 def homotopy(problem: MCP, a: Array, unit: Array) -> Iterator[Array]:
     """Follow the path from t = 1 to t near 0, measuring the variables in `unit`."""
-    r = row_sizes(finite_jacobian(problem, a), unit)
-    look = partial(linearize, problem, a, unit, r)
-    w = np.append(a / unit, 0)
+    c = power_of_two(unit)
+    look = partial(linearize, balanced(problem, a, c), a / c)
+    w = np.append(a / c, 0)
     here = look(w)
     if here is None:
         return
@@ -65,7 +64,7 @@ def homotopy(problem: MCP, a: Array, unit: Array) -> Iterator[Array]:
             w, here, corrections = landing
             heading = np.sign(here.tangent @ heading) * here.tangent
             h *= 2 if corrections <= FEW_CORRECTIONS else CAUTIOUS_GROWTH
-            yield here.x
+            yield c * here.x
         else:
             h /= 2
         if w[-1] > ARRIVED or h < SHORTEST_ARC or norm(w) > horizon:
@@ -94,21 +93,17 @@ def advance(
     return None
 
 
-def linearize(problem: MCP, a: Array, unit: Array, r: Array, w: Array) -> Local | None:
-    """Linearize H at w, with F divided by r. Return None where that fails."""
-    z = unit * w[:-1]
+def linearize(problem: MCP, a: Array, w: Array) -> Local | None:
+    """Linearize H at w. Return None where that fails."""
+    z = w[:-1]
     t = np.exp(-w[-1])
-    x, x_by_z, x_by_log_mu = soft_projection(problem, z, unit * np.sqrt(t))
-    if not is_finite(x):
+    x, x_by_z, x_by_log_mu = soft_projection(problem, z, np.sqrt(t))
+    if not (is_finite(x) and is_finite(F := problem.borrow(x))):
         return None
-    F = problem.borrow(x) / r
-    if not is_finite(F):
-        return None
-    H = (1 - t) * F + (t * (x - a) + z - x) / unit
-    H_by_x = scale_rows((1 - t) / r, finite_jacobian(problem, x))
-    H_by_x = add_diagonal(H_by_x, (t - 1) / unit)
-    H_by_log_t = H_by_x @ x_by_log_mu / 2 - t * (F - (x - a) / unit)
-    solve = linalg.lu_solver(add_diagonal(scale_columns(H_by_x, unit * x_by_z), 1))
+    H = (1 - t) * F + t * (x - a) + z - x
+    H_by_x = (1 - t) * add_diagonal(problem.borrow_jacobian(x), -1)
+    H_by_log_t = H_by_x @ x_by_log_mu / 2 - t * (F - (x - a))
+    solve = linalg.lu_solver(add_diagonal(scale_columns(H_by_x, x_by_z), 1))
     if solve is None:
         return None
     tangent = np.append(solve(H_by_log_t), 1)
@@ -117,7 +112,7 @@ def linearize(problem: MCP, a: Array, unit: Array, r: Array, w: Array) -> Local 
     return Local(x, step - (step @ tangent) * tangent, tangent)
 
 
-def soft_projection(problem: MCP, z: Array, mu: Array) -> tuple[Array, Array, Array]:
+def soft_projection(problem: MCP, z: Array, mu: float) -> tuple[Array, Array, Array]:
     """Return the smoothed projection of z, and its derivatives by z and by log(mu).
 
     At each bound, max(gap, 0) becomes (gap + sqrt(gap^2 + 4 mu^2)) / 2.

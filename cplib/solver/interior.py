@@ -26,7 +26,7 @@ from cplib.numerics.linalg import Solver, add_diagonal, lu_solver, norm, row_max
 from cplib.numerics.linesearch import backtrack
 from cplib.problems import MCP
 from cplib.solver.points import inside, project
-from cplib.solver.units import reciprocal, slopes
+from cplib.solver.units import slopes
 
 NEAR_MARGIN = 0.1  # a near start keeps this share of |x| from the bounds
 NEAR_PATIENCE = 8  # the steps that it is given to halve the error
@@ -112,7 +112,7 @@ def near_start(problem: MCP, walls: Walls, x: Array) -> tuple[Array, Array]:
 def wide_start(problem: MCP, walls: Walls, x: Array) -> tuple[Array, Array]:
     """Return a point and forces that should exceed the solution's, with equal s y."""
     F = problem.borrow(x)
-    moves = F * reciprocal(row_maxima(slopes(problem, x)))  # that could make F vanish
+    moves = F * linalg.reciprocal(row_maxima(slopes(problem, x)))  # to make F vanish
     size = max(1, *(np.abs(v).max() for v in (F, moves, x, walls.position)))
     x = inside(problem, x, size)
     force = max(size, np.abs(problem.borrow(x)).mean())

@@ -18,7 +18,7 @@ from itertools import count
 import numpy as np
 from scipy import sparse
 
-from cplib.numerics.inputs import Array, Matrix, is_finite
+from cplib.numerics.inputs import Array, Matrix
 from cplib.numerics.linalg import SAFE_MINIMUM, Indices, Mask, bandwidths, submatrix
 from cplib.problems import LCP, MCP
 from cplib.solver import multigrid, symmetry
@@ -185,8 +185,7 @@ def inexact_newton(
         np.copyto(there, upper, where=d >= model.upper)
         y = x.copy()
         y[movable] = there
-        defined = is_finite(y) and is_finite(problem.borrow(y))
-        if (moved := y if defined else move(problem, x, y - x)) is None:
+        if (moved := move(problem, x, y)) is None:
             return
         x = moved
         yield x

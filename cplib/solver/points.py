@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from cplib.driver.loop import Point
 from cplib.numerics.inputs import Array, Matrix, is_finite
 from cplib.numerics.linalg import norm
 from cplib.problems import MCP, NCP, Problem
@@ -11,15 +10,6 @@ HAIR = 1e-10  # a step off a bound that is just enough to make a slope finite
 START_MARGINS = (1e-2, 1, 1e2)  # the distances from the bounds at which to try a start
 SHORT_OF_BOUND = 0.9  # the share of the way to a bound on which F is undefined
 WILD = 1e5  # a step this many times longer than x comes from a singular matrix
-
-
-def measure(problem: Problem, x: Array) -> Point:
-    """Return x with ``problem.fun(x)`` and ``problem.residual(x)``, at little cost."""
-    if not isinstance(problem, MCP):
-        return Point(x, problem.fun(x), problem.residual(x))
-    F = problem.borrow(x)
-    errors = np.abs(problem.gap(x, F))
-    return Point(x, F, errors.item(errors.argmax()) if is_finite(F) else np.inf)
 
 
 def project(problem: Problem, x: Array) -> Array:
@@ -47,9 +37,8 @@ def defined_start(problem: Problem, x: Array) -> Array:
     return next((y for y in moved if is_finite(problem.borrow(y))), x)
 
 
-def move(problem: Problem, x: Array, d: Array) -> Array | None:
-    """Return x + d, projected. Stop short of the bounds if F is undefined on them."""
-    target = x + d
+def move(problem: Problem, x: Array, target: Array) -> Array | None:
+    """Go from x to the projected target, or short of a bound where F is undefined."""
     if not is_finite(target):
         return None
     y = project(problem, target)
@@ -64,7 +53,9 @@ def sane(d: Array, x: Array, error: float) -> bool:
     return norm(d) <= WILD * (1 + error + norm(x))
 
 
-def finite_jacobian(problem: MCP, x: Array) -> Matrix:
+def finite_jacobian(problem: Problem, x: Array) -> Matrix:
     """Return F'(x), or F' just inside the bounds if it is not finite at x."""
     J = problem.borrow_jacobian(x)
-    return J if is_finite(J) else problem.jac(inside(problem, x, HAIR * (1 + abs(x))))
+    if is_finite(J) or not isinstance(problem, MCP):
+        return J
+    return problem.jac(inside(problem, x, HAIR * (1 + abs(x))))

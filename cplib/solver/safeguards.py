@@ -12,13 +12,12 @@ from typing import Any
 
 import numpy as np
 
-from cplib.driver.loop import Point
 from cplib.numerics.inputs import Array, Matrix
 from cplib.numerics.linalg import SAFE_MINIMUM, Mask
-from cplib.problems import LCP
+from cplib.problems import LCP, Point
 from cplib.solver.errors import scaled_residuals
-from cplib.solver.points import measure, project
-from cplib.solver.units import Units, natural_units, slopes, values
+from cplib.solver.points import project
+from cplib.solver.units import Units, natural_units, slopes
 
 ATOL = 1e-8  # the residual that we reach if we can, whatever the units
 SOLVE_ERROR = 64  # the backward error that a linear solve may leave, in units of eps
@@ -38,8 +37,8 @@ class Reference:
         self.problem = problem
         self.tol = tol
         self.goal = ATOL if tol is None else tol
-        self.start = measure(problem, x)
-        self.F = values(problem, x)
+        self.start = problem.measure(x)
+        self.F = problem.borrow(x)
         self.rounding = SOLVE_ERROR * problem.precision
 
     @cached_property
@@ -64,7 +63,7 @@ def continuous(ref: Reference, x: Array, F: Array) -> bool:
     small = np.copysign(NEGLIGIBLE * ref.typical.x, x)
     for shrink in factors, 1e-100 / factors:  # each ratio rises once, and falls once
         y = project(problem, np.where(negligible, shrink * small, x))
-        if not (np.abs(values(problem, y) - F) <= allowed).all():
+        if not (np.abs(problem.borrow(y) - F) <= allowed).all():
             return False
     return True
 
@@ -103,7 +102,7 @@ def fades_from(
 
     def size(t: float) -> Array:
         y = project(ref.problem, origin + t * (x - origin))
-        return np.abs(values(ref.problem, y))
+        return np.abs(ref.problem.borrow(y))
 
     rows = rows & (size(JUST_BEYOND) <= level + SLIGHT * np.abs(ref.F))
     if not rows.any():  # the usual case, in which F is evaluated only close to x

@@ -12,34 +12,19 @@ import numpy as np
 from scipy import sparse
 
 from cplib.numerics.inputs import Array, Matrix, is_finite
-from cplib.numerics.linalg import SAFE_MINIMUM, scale_columns
+from cplib.numerics.linalg import SAFE_MINIMUM, reciprocal, row_maxima, scale_columns
 from cplib.numerics.scaling import equilibrate, scaled
-from cplib.problems import GCP, LCP, MCP, MaxEquations, Minimax, Problem
-from cplib.solver.points import project
+from cplib.problems import GCP, MCP, MaxEquations, Minimax, Problem
+from cplib.solver.points import finite_jacobian, project
 
 DECADES = 15  # a probe goes at most this many powers of ten from 1
 
 
 class Units(NamedTuple):
-    """The natural sizes of the variables, and of the entries of `values`."""
+    """The natural sizes of the variables, and of the functions."""
 
     x: Array
     F: Array
-
-
-def values(problem: Problem, x: Array) -> Array:
-    """Return F or the pieces, or for a GCP both F and G, for reading only."""
-    if isinstance(problem, GCP):
-        return np.append(problem.F(x), problem.G(x))
-    return problem.borrow(x)
-
-
-def jacobian(problem: Problem, x: Array) -> Matrix:
-    """Return the Jacobian of `values`, to be read before the next evaluation."""
-    if isinstance(problem, GCP):
-        blocks = [problem.jac_F(x), problem.jac_G(x)]
-        return sparse.vstack([sparse.csr_array(J) for J in blocks], format="csr")
-    return problem.borrow_jacobian(x)
 
 
 def magnitudes(J: Matrix) -> Matrix:
@@ -56,7 +41,7 @@ def magnitudes(J: Matrix) -> Matrix:
 
 def slopes(problem: Problem, x: Array) -> Matrix:
     """Return the `magnitudes` of the Jacobian at x."""
-    return magnitudes(jacobian(problem, x))
+    return magnitudes(problem.borrow_jacobian(x))
 
 
 def natural_units(problem: Problem, x: Array, probe: bool = False) -> Units:
@@ -65,7 +50,7 @@ def natural_units(problem: Problem, x: Array, probe: bool = False) -> Units:
     With `probe`, evaluate F to find those of the unknowns that start at 0. That is
     slower than using the slopes, but right even where they vanish, as for x^2.
     """
-    F = np.abs(values(problem, x))
+    F = np.abs(problem.borrow(x))
     J = slopes(problem, x)
     unit = np.abs(x)
     terms = F + J @ unit
@@ -82,13 +67,13 @@ def natural_units(problem: Problem, x: Array, probe: bool = False) -> Units:
 
 def _probe(problem: Problem, x: Array, j: int, terms: Array) -> float:
     """Find the power of ten at which x[j] changes an equation by its own size, or 0."""
-    F = values(problem, x)
+    F = problem.borrow(x)
     sign = -1 if isinstance(problem, MCP) and (x == problem.upper)[j] else 1
 
     def matters(size: float) -> bool:
         y = x.copy()
         y[j] = sign * size
-        change = np.abs(values(problem, project(problem, y)) - F)
+        change = np.abs(problem.borrow(project(problem, y)) - F)
         return not (change <= terms / 2)[terms > 0].all()
 
     if matters(1):
@@ -97,41 +82,39 @@ def _probe(problem: Problem, x: Array, j: int, terms: Array) -> float:
     return next((size for size in 10.0 ** np.arange(1, DECADES) if matters(size)), 0)
 
 
-def reciprocal(v: Array) -> Array:
-    """Return 1 / v, or 0 where v is 0."""
-    return np.where(v > SAFE_MINIMUM, 1 / np.maximum(v, SAFE_MINIMUM), 0)
-
-
 def power_of_two(v: Any) -> Array:
     """Round to a number by which multiplying and dividing are exact."""
     return np.exp2(np.round(np.log2(v)))
 
 
 def restated(problem: Any, c: Array, r: Array) -> Any:
-    """Return the problem in the unknowns y = x / c, with F divided by r.
-
-    The stages scale the equations of the other classes themselves.
-    """
+    """Return the problem in the unknowns y = x / c, with its functions divided by r."""
 
     def F(y: Array) -> Array:
         return problem.borrow(c * y) / r
 
     def jac(y: Array) -> Matrix:
-        return scaled(1 / r, problem.borrow_jacobian(c * y), c)
+        return scaled(1 / r, finite_jacobian(problem, c * y), c)
 
-    def of_y(function: Any) -> Any:
-        return lambda y: function(c * y)
-
-    def by_y(jacobian: Any) -> Any:
-        return lambda y: scale_columns(jacobian(c * y), c)
-
-    if isinstance(problem, LCP):
-        return LCP(jac(c), problem.q / r, problem.lower / c, problem.upper / c)
+    n = c.size
     if isinstance(problem, MCP):
         return MCP(F, problem.lower / c, problem.upper / c, jac)
-    if isinstance(problem, Minimax):
-        return Minimax(F, jac if problem.has_jacobian else None)
     if isinstance(problem, GCP):
-        slopes_F, slopes_G = by_y(problem.jac_F), by_y(problem.jac_G)
-        return GCP(of_y(problem.F), of_y(problem.G), slopes_F, slopes_G)
-    return MaxEquations(of_y(problem.rows), by_y(problem.jac))
+        halves = lambda y: F(y)[:n], lambda y: F(y)[n:]
+        return GCP(*halves, lambda y: jac(y)[:n], lambda y: jac(y)[n:])
+    if isinstance(problem, MaxEquations):
+        return MaxEquations(lambda y: problem.split(F(y)), jac)
+    return Minimax(F, jac if problem.has_jacobian else None)
+
+
+def balanced(problem: Any, x: Array, c: Array) -> Any:
+    """Restate the problem in the units c, so that each function's largest slope is 1.
+
+    The slopes are those at x. A minimum or a maximum then compares like with like.
+    """
+    r = row_maxima(scale_columns(finite_jacobian(problem, x), c))
+    r = np.where((r > SAFE_MINIMUM) & (r < np.inf), r, 1.0)
+    if isinstance(problem, MaxEquations):  # the pieces of a row must share a unit
+        highest = problem.highest(problem.borrow(x))
+        r = np.repeat(r[highest], problem.functions[0].lengths)
+    return restated(problem, c, r).for_run()

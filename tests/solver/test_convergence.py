@@ -10,7 +10,6 @@ from cplib import LCP, MCP, NCP, Status, lemke, solve
 from cplib.solver import plan
 from cplib.solver.convergence import Doubt, Reference, assess
 from cplib.solver.errors import forward_error
-from cplib.solver.points import measure
 
 from . import known
 
@@ -26,7 +25,7 @@ def doubt(problem, start, x, stalled=True, tol=None):
     problem = problem.for_run()
     with np.errstate(all="ignore"):
         ref = Reference(problem, np.array(start, float), tol)
-        return assess(ref, measure(problem, np.array(x, float)), stalled).doubt
+        return assess(ref, problem.measure(np.array(x, float)), stalled).doubt
 
 
 def test_rule_1_compares_each_equation_with_its_own_terms():

@@ -7,10 +7,10 @@ from scipy import sparse
 from cplib import GCP, LCP, MCP, NCP, MaxEquations
 from cplib.numerics.linalg import add_diagonal, lu_solver
 from cplib.solver.active_set import active_set
-from cplib.solver.descent import descent
-from cplib.solver.equations import equation
+from cplib.solver.descent import descent, equation
 from cplib.solver.homotopy import homotopy, linearize, soft_projection
 from cplib.solver.interior import Walls, interior, newton_step, predict_and_correct
+from cplib.solver.units import balanced
 
 from . import models
 
@@ -53,18 +53,18 @@ KINDS = pytest.mark.parametrize("kind", ["box", "sparse", "NCP", "GCP", "maxima"
 
 
 @KINDS
-@pytest.mark.parametrize("units", [None, UNITS], ids=["unscaled", "scaled"])
-def test_the_jacobian_of_each_equation(kind, units):
-    Phi = equation(stated_as(kind, s=7), X + 0.1, units)
-    V = sparse.csr_array(Phi(X)[1]()).toarray()
-    np.testing.assert_allclose(V, differences(lambda x: Phi(x)[0], X), atol=1e-5)
+def test_the_jacobian_of_each_equation(kind):
+    Phi, jacobian = equation(balanced(stated_as(kind, s=7), X + 0.1, UNITS))
+    V = sparse.csr_array(jacobian(X / UNITS)).toarray()
+    np.testing.assert_allclose(V, differences(Phi, X / UNITS), atol=1e-5)
 
 
 @KINDS
 def test_scaling_removes_the_units_of_each_function(kind):
     r, s = np.array([[1e3, 1e-3, 1, 50], [1e-2, 7, 1e4, 1]])
     plain, scaled = (
-        equation(stated_as(kind, *sizes), X, UNITS)(X)[0] for sizes in [(1, 1), (r, s)]
+        equation(balanced(stated_as(kind, *sizes), X, UNITS))[0](X / UNITS)
+        for sizes in [(1, 1), (r, s)]
     )
     np.testing.assert_allclose(scaled, plain, rtol=1e-5)
 
@@ -155,16 +155,14 @@ def test_the_derivatives_of_the_soft_projection():
 
 
 def test_the_homotopys_tangent_and_correction():
-    r = np.array([3.0, 20, 1, 8])
-
     def H(w):
-        z, t = UNITS * w[:-1], np.exp(-w[-1])
-        x = soft_projection(BOX, z, UNITS * np.sqrt(t))[0]
-        return (1 - t) * F(x) / r + (t * (x - X) + z - x) / UNITS
+        z, t = w[:-1], np.exp(-w[-1])
+        x = soft_projection(BOX, z, np.sqrt(t))[0]
+        return (1 - t) * F(x) + t * (x - X) + z - x
 
     w = np.array([0.1, 3, -0.2, 0.3, 0.8])
     slopes = differences(H, w)
-    here = linearize(BOX, X, UNITS, r, w)
+    here = linearize(BOX, X, w)
     np.testing.assert_allclose(slopes @ here.tangent, 0, atol=1e-7)
     assert np.linalg.norm(here.tangent) == pytest.approx(1) and here.tangent[-1] > 0
     np.testing.assert_allclose(

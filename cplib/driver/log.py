@@ -1,0 +1,79 @@
+"""The log of a run: its history, its best point, its limits and its result."""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+from scipy.optimize import OptimizeResult
+
+from cplib.driver.report import active_bounds, equation_residuals, explain
+from cplib.driver.result import History, Result, Status
+from cplib.numerics.inputs import check_count, wrong_type
+from cplib.problems import Minimax, Point, Problem
+
+Callback: TypeAlias = Callable[[OptimizeResult], object]
+
+LARGEST_STORED = 10_000  # longer vectors are left out of the history
+
+
+def score(problem: Problem, point: Point) -> float:
+    """Return the number by which points are ranked."""
+    return point.fun if isinstance(problem, Minimax) else point.residual
+
+
+class Log:
+    """The iterates so far.
+
+    `best` is the one of least `score`. `stop` is set once the callback or `maxiter`
+    ends the run.
+    """
+
+    def __init__(self, problem: Problem, maxiter: int, callback: Callback | None):
+        check_count(maxiter, "maxiter")
+        if callback is not None and not callable(callback):
+            raise wrong_type("callback must be a function", callback)
+        self.problem, self.maxiter, self.callback = problem, maxiter, callback
+        self.callers_errors: Any = callback and np.geterr()
+        self.history = History()
+        self.least = np.inf
+        self.stop: Status | None = None
+
+    def add(self, point: Point, fields: dict[str, Any]) -> None:
+        """Record an iterate, and show it to the callback."""
+        x, fun, residual = point
+        nit = len(self.history)
+        record = OptimizeResult(fields, x=x, residual=residual, nit=nit)
+        record |= self.problem.counts
+        self.history.append(record if x.size <= LARGEST_STORED else _scalars(record))
+        if (rank := score(self.problem, point)) < self.least or not nit:
+            self.best, self.least = point, rank
+        if nit >= self.maxiter:
+            self.stop = Status.ITERATION_LIMIT
+        if self.callback is not None and nit:
+            try:
+                with np.errstate(**self.callers_errors):
+                    self.callback(OptimizeResult(record, x=x.copy(), fun=np.copy(fun)))
+            except StopIteration:
+                self.stop = Status.CALLBACK
+
+    def result(self, end: Point, status: Status, message: str = "") -> Result:
+        """Describe a run that ends at this point. By default the status explains it."""
+        problem = self.problem
+        residuals = equation_residuals(problem, end)
+        return Result(
+            x=end.x.copy(),
+            fun=end.fun,
+            success=status is Status.SOLVED,
+            status=status,
+            message=message or explain(problem, status, residuals),
+            residual=end.residual,
+            residuals=residuals,
+            at_bound=active_bounds(problem, end.x, residuals),
+            nit=len(self.history) - 1,
+            **problem.counts,
+            history=self.history,
+        )
+
+
+def _scalars(record: OptimizeResult) -> OptimizeResult:
+    return OptimizeResult({k: v for k, v in record.items() if np.ndim(v) == 0})
