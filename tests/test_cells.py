@@ -74,6 +74,7 @@ def seen():
     nbclient.NotebookClient(
         nbformat.v4.new_notebook(cells=cells),
         allow_errors=True,
+        coalesce_streams=True,  # the kernel may send a line in two parts
         timeout=120,
         on_cell_executed=lambda execute_reply, **_: statuses.append(
             execute_reply["content"]["status"]

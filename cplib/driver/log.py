@@ -42,8 +42,8 @@ class Log:
         """Record an iterate, and show it to the callback."""
         x, fun, residual = point
         nit = len(self.history)
-        record = OptimizeResult(fields, x=x, residual=residual, nit=nit)
-        record |= self.problem.counts
+        record = OptimizeResult(fields | self.problem.counts)
+        record["x"], record["residual"], record["nit"] = x, residual, nit
         self.history.append(record if x.size <= LARGEST_STORED else _scalars(record))
         if (rank := score(self.problem, point)) < self.least or not nit:
             self.best, self.least = point, rank

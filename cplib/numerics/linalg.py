@@ -36,9 +36,8 @@ def norm(v: Array) -> float:
 
 
 def max_norm(v: Array) -> float:
-    """Return the largest absolute value in a vector: NaN if it has one, 0 if empty."""
-    sizes = abs(v)
-    return sizes.item(sizes.argmax()) if sizes.size else 0.0  # quicker than .max()
+    """Return the largest absolute value in a vector that is free of NaN."""
+    return abs(v.item(blas.idamax(v))) if len(v) else 0.0
 
 
 def stack(blocks: list[Matrix]) -> Matrix:

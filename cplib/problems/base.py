@@ -110,8 +110,7 @@ class Problem:
     @property
     def counts(self) -> dict[str, int]:
         """The evaluations so far, as ``nfev`` and ``njev``."""
-        f, g = self.functions[0], self.functions[-1]  # the same, unless it is a GCP
-        return {"nfev": max(f.nfev, g.nfev), "njev": max(f.njev, g.njev)}
+        return {"nfev": self.functions[0].nfev, "njev": self.functions[0].njev}
 
     def __repr__(self) -> str:
         size = "" if self.size is None else f" with n = {self.size}"

@@ -288,6 +288,11 @@ class GCP(Problem):
         G = self.G(x)
         return np.where(np.isfinite(G), np.minimum(F, G), np.inf)
 
+    @property
+    def counts(self) -> dict[str, int]:
+        F, G = self.functions
+        return {"nfev": max(F.nfev, G.nfev), "njev": max(F.njev, G.njev)}
+
     def borrow(self, x: Array) -> Array:
         return np.append(self.F(x), self.G(x))
 

@@ -18,7 +18,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cplib.numerics.inputs import Array
+from cplib.numerics.inputs import Array, is_finite
 from cplib.numerics.linalg import norm, reduced_solver
 from cplib.problems import LCP, MCP
 from cplib.solver.points import move, sane
@@ -32,7 +32,7 @@ def active_set(problem: MCP, x: Array, patience: float = 2) -> Iterator[Array]:
     Progress is a much smaller residual, or far fewer changes to the guess.
     """
     movable = problem.lower < problem.upper
-    some_fixed = not movable.all()
+    some_fixed = np.count_nonzero(movable) < movable.size
     least_size = fewest_changes = np.inf
     idle = 0
     guess = None
@@ -51,14 +51,15 @@ def active_set(problem: MCP, x: Array, patience: float = 2) -> Iterator[Array]:
             free &= movable
 
         size = norm(error)
-        changes = np.inf if guess is None else int(np.count_nonzero(free != guess))
-        idle += 1
-        if size < DECREASE * least_size or changes < DECREASE * fewest_changes:
-            idle = 0
+        idle = 0 if size < DECREASE * least_size else idle + 1
+        if size < least_size:
+            least_size = size
+        if guess is not None and fewest_changes:
+            changes = int(np.count_nonzero(free != guess))
+            idle = 0 if changes < DECREASE * fewest_changes else idle
+            fewest_changes = min(fewest_changes, changes)
         if idle > patience:
             return
-        least_size = min(least_size, size)
-        fewest_changes = min(fewest_changes, changes)
         guess = free
 
         # The step is -error, which is right already for the variables at a bound.
@@ -67,10 +68,10 @@ def active_set(problem: MCP, x: Array, patience: float = 2) -> Iterator[Array]:
             error[i] = 0
             b = (F - J.dot(error) if norm(error) else F)[i]
             d = solve(i, b, 0)
-            if d is None or not sane(d, x, size):  # singular, so shift the diagonal
+            if not sane(d, x, size):  # singular, so shift the diagonal
                 d = solve(i, b, size)
-            if d is None:
-                return
+                if d is None or not is_finite(d):
+                    return
             error[i] = d
         if (moved := move(problem, x, x - error)) is None:
             return

@@ -19,7 +19,7 @@ from typing import Any
 import numpy as np
 
 from cplib.numerics.inputs import Array, Matrix, is_finite
-from cplib.numerics.linalg import SAFE_MINIMUM, Indices, lu_solver, scale_rows
+from cplib.numerics.linalg import SAFE_MINIMUM, Indices, lu_solver, max_norm, scale_rows
 from cplib.problems import GCP, MCP, Minimax
 from cplib.solver.points import project
 from cplib.solver.units import magnitudes, restated
@@ -33,8 +33,7 @@ def scaled_residuals(problem: Any, x: Array, F: Array, size: Array) -> Array:
     """Return each equation's signed residual, given the scaled values F."""
     if isinstance(problem, MCP):
         size = size + SAFE_MINIMUM
-        capped = np.maximum(F, (x - problem.upper) / size)
-        return np.minimum(capped, (x - problem.lower) / size, out=capped)
+        return problem.gap(x, F * size) / size
     return F[active_rows(problem, x, F)]
 
 
@@ -49,8 +48,8 @@ def backward_error(
     problem: Any, x: Array, F: Array, abs_J: Matrix, size: Array
 ) -> float:
     """Return the largest backward error, given the values F and abs_J = |F'|."""
-    terms = np.abs(F) + abs_J @ size + SAFE_MINIMUM
-    return float(np.abs(scaled_residuals(problem, x, F / terms, size)).max())
+    terms = np.abs(F) + abs_J.dot(size) + SAFE_MINIMUM
+    return max_norm(scaled_residuals(problem, x, F / terms, size))
 
 
 def forward_error(problem: Any, x: Array, size: Array) -> float:
@@ -63,13 +62,15 @@ def forward_error(problem: Any, x: Array, size: Array) -> float:
     F = problem.borrow(x)
     J = problem.borrow_jacobian(x).copy()
     terms = np.abs(F) + magnitudes(J) @ size + SAFE_MINIMUM
-    residuals = scaled_residuals(problem, x, F / terms, size)
     if isinstance(problem, MCP):
-        free = (residuals == F / terms) & (problem.lower < problem.upper)
+        pull = F / terms * (size + SAFE_MINIMUM)
+        free = (problem.gap(x, pull) == pull) & (problem.lower < problem.upper)
         rows = columns = np.flatnonzero(free)
     else:
         rows, columns = active_rows(problem, x, F / terms), np.arange(x.size)
-    level = max(np.abs(residuals).max(), problem.precision)
+    level = max(
+        max_norm(scaled_residuals(problem, x, F / terms, size)), problem.precision
+    )
     if not rows.size:
         return level
     if rows.size != columns.size:

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from cplib.numerics.inputs import Array, Matrix
-from cplib.numerics.linalg import SAFE_MINIMUM, Mask
+from cplib.numerics.linalg import SAFE_MINIMUM, Mask, max_norm
 from cplib.problems import LCP, Point
 from cplib.solver.errors import scaled_residuals
 from cplib.solver.points import project
@@ -38,7 +38,7 @@ class Reference:
         self.tol = tol
         self.goal = ATOL if tol is None else tol
         self.start = problem.measure(x)
-        self.F = problem.borrow(x)
+        self.abs_F = abs(problem.borrow(x)) + SAFE_MINIMUM
         self.rounding = SOLVE_ERROR * problem.precision
 
     @cached_property
@@ -80,15 +80,15 @@ def fades(ref: Reference, point: Point, F: Array, abs_J: Matrix) -> bool:
     onward = start + JUST_BEYOND * (x - start)
     start = np.where(project(problem, onward) == onward, start, x)  # or it met a bound
     level = 4 * point.residual + SAFE_MINIMUM  # leave room for rounding
-    small = np.abs(F) <= level
-    terms = np.abs(ref.F) + abs_J @ np.abs(x) + SAFE_MINIMUM
-    flat = np.abs(x - start) * ((small / terms) @ abs_J) <= SLIGHT
-    flat |= NEGLIGIBLE * np.abs(x) > 1 + np.abs(start)  # its slopes may be mere noise
-    return any(
-        fades_from(ref, origin, x, small, level)
-        for origin in (start, np.where(flat, start, x))
-        if np.count_nonzero(origin != x)
-    )
+    small = abs(F) <= level
+    terms = ref.abs_F + abs_J.dot(abs(x))
+    flat = abs(x - start) * abs_J.T.dot(small / terms) <= SLIGHT
+    if is_huge(x):  # the slopes of an unknown that has run so far may be mere noise
+        flat |= NEGLIGIBLE * abs(x) > 1 + abs(start)
+    for origin in start, np.where(flat, start, x):
+        if max_norm(x - origin) and fades_from(ref, origin, x, small, level):
+            return True
+    return False
 
 
 def fades_from(
@@ -101,11 +101,10 @@ def fades_from(
     """
 
     def size(t: float) -> Array:
-        y = project(ref.problem, origin + t * (x - origin))
-        return np.abs(ref.problem.borrow(y))
+        return abs(ref.problem.borrow(project(ref.problem, origin + t * (x - origin))))
 
-    rows = rows & (size(JUST_BEYOND) <= level + SLIGHT * np.abs(ref.F))
-    if not rows.any():  # the usual case, in which F is evaluated only close to x
+    rows = rows & (size(JUST_BEYOND) <= level + SLIGHT * ref.abs_F)
+    if not np.count_nonzero(rows):  # the usual case: F is evaluated only close to x
         return False
     first = size(0)
     rows &= (first > 10 * level) & (size(FAR_BEYOND) <= level)
@@ -128,15 +127,15 @@ def rounding_hides_the_data(ref: Reference, x: Array, F: Array, limit: float) ->
 
     def exceeds(data: float, size: Array) -> bool:
         residuals = scaled_residuals(problem, x, F / (data + SAFE_MINIMUM), size)
-        return bool(np.abs(residuals).max() > max(limit, ref.rounding))
+        return max_norm(residuals) > max(limit, ref.rounding)
 
-    huge = NEGLIGIBLE * np.abs(x).max() > 1
+    huge = is_huge(x)
     if huge:  # compare row by row, except with data that are tiny by accident
         noise = np.finfo(float).eps * (slopes(problem, x) @ np.abs(x))
         typical = ref.typical.F + NEGLIGIBLE * ref.typical.F.max()
         if (noise > SLIGHT * typical).any():
             return True
-    data = np.abs(problem.q if linear else ref.F).max()
+    data = max_norm(problem.q if linear else ref.abs_F)
     if not exceeds(data, np.abs(x)):  # the usual case, which needs no scaling
         return False
     if linear:
@@ -144,6 +143,11 @@ def rounding_hides_the_data(ref: Reference, x: Array, F: Array, limit: float) ->
     elif not huge:  # a warm start, whose F is small although its terms are not
         data = ref.typical.F.max()
     return exceeds(data, np.abs(x)) and exceeds(data, np.fmax(abs(x), ref.typical.x))
+
+
+def is_huge(x: Array) -> bool:
+    """Tell whether a number of size 1 is lost beside x."""
+    return NEGLIGIBLE * max_norm(x) > 1
 
 
 def linear_data(ref: Reference, F: Array) -> float:
