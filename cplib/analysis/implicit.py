@@ -4,7 +4,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cplib.analysis.diagnostics import missing_entries
-from cplib.numerics.inputs import Array, Interval, Matrix, as_real, is_finite, require
+from cplib.numerics.inputs import (
+    Array,
+    Interval,
+    Matrix,
+    as_real,
+    is_finite,
+    require,
+    wrong_type,
+)
 from cplib.numerics.linalg import Mask, lu_solver, norm, submatrix
 from cplib.numerics.scaling import equilibrate, scaled
 from cplib.numerics.steps import refine
@@ -83,8 +91,7 @@ def sensitivity(
            [ 0.    , -0.3333]])
     """
     if not isinstance(problem, MCP):
-        kind = type(problem).__name__
-        raise TypeError(f"sensitivity takes a cplib MCP, NCP or LCP, not {kind}")
+        raise wrong_type("sensitivity takes a cplib MCP, NCP or LCP", problem)
     Interval(0).check(tol, "tol")
     problem = problem.for_run()
     x = problem.point(x)

@@ -17,7 +17,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from cplib.book.display import brief
-from cplib.driver.result import Result, Status
+from cplib.driver.adapter import failed
+from cplib.driver.result import Result
 from cplib.formatting import strict
 from cplib.numerics.inputs import Array, require
 
@@ -175,9 +176,7 @@ def _run_all(run_from: Callable[[Array], Result], starts: Array) -> list[Result]
         except Exception as error:
             if strict() or (errors := errors + 1) == len(starts):
                 raise
-            run = Result(x=start, residual=np.nan, nit=0, history=[], success=False)
-            run.update(status=Status.ERROR, message=f"raised {type(error).__name__}")
-            runs.append(run)
+            runs.append(failed(start, f"raised {type(error).__name__}", {}))
     return runs
 
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import minimize
 
 from cplib.book.display import Table
-from cplib.numerics.inputs import Array, require
+from cplib.numerics.inputs import Array, require, wrong_type
 from cplib.problems.expressions import lambdify
 from cplib.reformulations.ncp_functions import NCPFunction
 
@@ -45,8 +45,7 @@ class Invention:
 
     def __init__(self, expression: Any, a: sympy.Symbol, b: sympy.Symbol) -> None:
         if not isinstance(expression, sympy.Expr):
-            kind = type(expression).__name__
-            raise TypeError(f"expression must be a SymPy expression, not {kind}")
+            raise wrong_type("expression must be a SymPy expression", expression)
         require(
             all(isinstance(s, sympy.Symbol) for s in (a, b)) and str(a) != str(b),
             f"a and b must be two different SymPy symbols, but are {a} and {b}",

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cplib.driver.decorator import OF_THE_PROBLEM, method, no_such_option
-from cplib.driver.loop import Iterates, run
+from cplib.driver.loop import run
 from cplib.driver.result import History, Result, Status
-from cplib.numerics.inputs import as_vector
+from cplib.numerics.inputs import Array, as_vector
 from cplib.problems import Problem
 
 
@@ -57,12 +57,7 @@ def call_method(
     name = "the method's answer"
     x = answer if hasattr(answer, "iloc") else getattr(answer, "x", answer)
     x = as_vector(problem.labels.align(x, name), name, start.size)
-
-    def only_the_answer() -> Iterates:
-        yield x
-        return Status.STALLED
-
-    result = run(problem, only_the_answer(), tol, 1, None, "residual")
+    result = run(problem, iter([x]), tol, 1, None, "residual")
     result.update(counts, nit=getattr(answer, "nit", 0))
     if isinstance(answer, Result):
         result.history = answer.history
@@ -84,14 +79,11 @@ def attempt(
     try:
         return call_method(function, problem, x, tol, **options)
     except Exception as error:  # one broken run must not end a whole table
-        return Result(
-            x=x,
-            fun=np.nan,
-            success=False,
-            status=Status.ERROR,
-            message=f"{type(error).__name__}: {error}",
-            residual=np.inf,
-            nit=0,
-            **problem.counts,
-            history=History(),
-        )
+        return failed(x, f"{type(error).__name__}: {error}", problem.counts)
+
+
+def failed(x: Array, message: str, counts: dict[str, int]) -> Result:
+    """Return the result of a run from x that raised an exception."""
+    result = Result(x=x, success=False, status=Status.ERROR, message=message)
+    result.update(counts, fun=np.nan, residual=np.inf, nit=0, history=History())
+    return result

@@ -3,15 +3,17 @@
 import functools
 import inspect
 from collections.abc import Callable, Iterable
-from typing import Any, Protocol, Union, get_args, get_origin
+from inspect import Parameter
+from typing import Any, TypeAlias, Union, get_args, get_origin
 
 from numpy.typing import ArrayLike
 
-from cplib.driver.log import Callback
 from cplib.driver.loop import Iterates, Stop, run
 from cplib.driver.result import Result
-from cplib.numerics.inputs import Array, Interval, wrong_type
+from cplib.numerics.inputs import Interval, wrong_type
 from cplib.problems import Problem
+
+Method: TypeAlias = Callable[..., Result]  # a solver made by `method`
 
 # What SciPy's solvers take, and here belongs to the problem.
 OF_THE_PROBLEM = {
@@ -20,22 +22,6 @@ OF_THE_PROBLEM = {
     "jac_sparsity": "cplib.NCP(F, jac_sparsity=pattern)",
     "bounds": "cplib.MCP(F, bounds=bounds)",
 }
-
-
-class Method(Protocol):
-    """A solver made by `method`."""
-
-    def __call__(
-        self,
-        problem: Problem,
-        x0: ArrayLike | None = None,
-        *,
-        tol: float = ...,
-        maxiter: int = ...,
-        callback: Callback | None = None,
-        stop: Stop = ...,
-        **options: Any,
-    ) -> Result: ...
 
 
 def method(
@@ -86,18 +72,15 @@ def method(
     """
     if not all(isinstance(c, type) and issubclass(c, Problem) for c in classes):
         raise TypeError("write @method() or @method(cplib.NCP, ...), with parentheses")
-    shared: dict[str, Any] = {
-        "tol": tol,
-        "maxiter": maxiter,
-        "callback": None,
-        "stop": stop,
-    }
+    shared: Any = {"tol": tol, "maxiter": maxiter, "callback": None, "stop": stop}
 
     def decorate(steps: Callable[..., Iterates]) -> Method:
         name = getattr(steps, "__name__", "the method")
         if not inspect.isgeneratorfunction(steps):
             raise TypeError(f"{name} must yield its iterates")
-        own, takes_any = _options(steps)
+        parameters = list(inspect.signature(steps).parameters.values())
+        own = {p.name: p for p in parameters[2:] if p.kind is not p.VAR_POSITIONAL}
+        takes_any = any(p.kind is p.VAR_KEYWORD for p in parameters)
         ranges = {option: _ranges(steps, p) for option, p in own.items()}
 
         @functools.wraps(steps)
@@ -114,15 +97,12 @@ def method(
             options = {k: v for k, v in settings.items() if k in own or k not in shared}
             problem = problem.for_run()
             x = problem.start(x0)
-            if x.size:
-                iterates = steps(problem, x, **options)
-            else:  # a problem with no unknowns is solved already
-                iterates = _only(x)
-                settings["stop"] = "residual"
-            return run(problem, iterates, **{key: settings[key] for key in shared})
+            limits: Any = {key: settings[key] for key in shared}
+            if not x.size:  # a problem with no unknowns is solved already
+                return run(problem, iter([x]), **limits | {"stop": "residual"})
+            return run(problem, steps(problem, x, **options), **limits)
 
-        signature = _signature(own, shared, takes_any)
-        solver.__signature__ = signature  # type: ignore[attr-defined]
+        solver.__signature__ = _signature(own, shared)  # type: ignore[attr-defined]
         return solver
 
     return decorate
@@ -137,11 +117,6 @@ def check_class(name: str, problem: object, classes: tuple[type, ...]) -> None:
         raise wrong_type(f"{name} takes a cplib {wanted}", problem, hint)
 
 
-def _only(x: Array) -> Iterates:
-    yield x
-    return None
-
-
 def no_such_option(name: str, option: str, known: Iterable[str]) -> TypeError:
     """Return the error for an option that a method lacks."""
     if option in OF_THE_PROBLEM:
@@ -151,15 +126,7 @@ def no_such_option(name: str, option: str, known: Iterable[str]) -> TypeError:
     return TypeError(f"{name} has no option {option!r}; {remedy}")
 
 
-def _options(steps: Callable[..., Any]) -> tuple[dict[str, inspect.Parameter], bool]:
-    """Return a generator's named options, and whether it has ``**options`` too."""
-    parameters = list(inspect.signature(steps).parameters.values())
-    starred = inspect.Parameter.VAR_POSITIONAL, inspect.Parameter.VAR_KEYWORD
-    own = {p.name: p for p in parameters[2:] if p.kind not in starred}
-    return own, any(p.kind is p.VAR_KEYWORD for p in parameters)
-
-
-def _ranges(steps: Callable[..., Any], parameter: inspect.Parameter) -> list[Interval]:
+def _ranges(steps: Callable[..., Any], parameter: Parameter) -> list[Interval]:
     """Find the intervals in an annotation such as ``Positive | None``."""
     annotation = parameter.annotation
     if isinstance(annotation, str):  # under `from __future__ import annotations`
@@ -174,17 +141,14 @@ def _ranges(steps: Callable[..., Any], parameter: inspect.Parameter) -> list[Int
     return [note for note in notes if hasattr(note, "check")]
 
 
-def _signature(
-    own: dict[str, inspect.Parameter], shared: dict[str, Any], takes_any: bool
-) -> inspect.Signature:
+def _signature(own: dict[str, Parameter], shared: dict[str, Any]) -> inspect.Signature:
     """Describe the solver, not the generator, to ``help`` and to editors."""
-    P = inspect.Parameter
-    defaults = {name: parameter.default for name, parameter in own.items()} | shared
+    named = {name: p.default for name, p in own.items() if p.kind is not p.VAR_KEYWORD}
+    named |= shared
     parameters = [
-        P("problem", P.POSITIONAL_OR_KEYWORD),
-        P("x0", P.POSITIONAL_OR_KEYWORD, default=None),
-        *(P(name, P.KEYWORD_ONLY, default=v) for name, v in defaults.items()),
+        Parameter("problem", Parameter.POSITIONAL_OR_KEYWORD),
+        Parameter("x0", Parameter.POSITIONAL_OR_KEYWORD, default=None),
+        *(Parameter(k, Parameter.KEYWORD_ONLY, default=v) for k, v in named.items()),
+        *(p for p in own.values() if p.kind is p.VAR_KEYWORD),
     ]
-    if takes_any:
-        parameters.append(P("options", P.VAR_KEYWORD))
     return inspect.Signature(parameters)

@@ -60,12 +60,14 @@ class Log:
         """Describe a run that ends at this point. By default the status explains it."""
         problem = self.problem
         residuals = equation_residuals(problem, end)
+        solved = status is Status.SOLVED
+        message = message or status.message
         return Result(
             x=end.x.copy(),
             fun=end.fun,
-            success=status is Status.SOLVED,
+            success=solved,
             status=status,
-            message=message or explain(problem, status, residuals),
+            message=message if solved else explain(problem, message, residuals),
             residual=end.residual,
             residuals=residuals,
             at_bound=active_bounds(problem, end.x, residuals),

@@ -1,7 +1,7 @@
 """The loop that runs a method: when to stop, and whether that is a success."""
 
 from collections import deque
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -28,7 +28,7 @@ FAR = 10  # x is far away if it is this many times the size of the start
 
 def run(
     problem: Problem,
-    iterates: Iterates,
+    iterates: Iterator[Any],
     tol: float,
     maxiter: int,
     callback: Callback | None,

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from cplib.driver.result import CHECK_JACOBIAN, Status
+from cplib.driver.result import CHECK_JACOBIAN
 from cplib.numerics.inputs import Array
 from cplib.numerics.linalg import max_norm
 from cplib.problems import LCP, MCP, Minimax, Point, Problem
@@ -40,11 +40,8 @@ def active_bounds(problem: Problem, x: Array, residuals: Array | None) -> Any:
     return distance <= np.minimum(residuals, TOUCHING * max(1, max_norm(x)))
 
 
-def explain(problem: Problem, status: Status, residuals: Array | None) -> str:
-    """Return the status's message, fitted to the problem and to its residuals."""
-    if status is Status.SOLVED:
-        return status.message
-    message = status.message
+def explain(problem: Problem, message: str, residuals: Array | None) -> str:
+    """Fit a failure's message to the problem, and name the worst equations."""
     if isinstance(problem, LCP) or not problem.has_jacobian:
         message = message.replace(CHECK_JACOBIAN, "Try")
     return f"{message} {worst_equations(problem, residuals)}".strip()

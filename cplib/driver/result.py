@@ -159,19 +159,15 @@ class Result(OptimizeResult):
             lines = {
                 "success": self.success,
                 "message": ("\n" + 10 * " ").join(textwrap.wrap(self.message, 70)),
-                "x": f"{self.x}{self._bounds_note()}",
+                "x": str(self.x),
                 "residual": f"{self.residual:.1e}",
                 "nit": f"{self.nit} (nfev {self.nfev}, njev {self.njev})",
             }
+            if (held := self.get("at_bound")) is not None:
+                lines["x"] += f" ({np.count_nonzero(held)} of {held.size} at a bound)"
             if np.ndim(self.fun) == 0:
                 lines["fun"] = f"{self.fun:.9g}"
             return "\n".join(f"{name:>8}: {value}" for name, value in lines.items())
-
-    def _bounds_note(self) -> str:
-        at_bound = self.get("at_bound")
-        if at_bound is None:
-            return ""
-        return f" ({np.count_nonzero(at_bound)} of {at_bound.size} at a bound)"
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(repr(self))

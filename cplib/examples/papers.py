@@ -4,13 +4,12 @@ Pang, Ju & Du take their three minimax problems from Charalambous and Conn.
 """
 
 from functools import partial
-from numbers import Integral
 
 import numpy as np
 from scipy import sparse
 
 from cplib.examples.example import Example
-from cplib.numerics.inputs import Array, require
+from cplib.numerics.inputs import Array, check_count
 from cplib.numerics.linalg import add_diagonal
 from cplib.problems import GCP, LCP, NCP, Minimax
 from cplib.problems.penalty import bandler_charalambous
@@ -83,7 +82,7 @@ def rosen_suzuki(alpha: float = 10.0) -> Example[Minimax]:
 
 def ahn(n: int = 200) -> Example[LCP]:
     """Wang's Example 1, Ahn's: a sparse tridiagonal LCP in `n` unknowns."""
-    require(n >= 2, f"n must be at least 2, but is {n}")
+    check_count(n, "n", 2)
     M = sparse.diags_array([1.0, 4.0, -2.0], offsets=[-1, 0, 1], shape=(n, n))
     return Example("ahn", LCP(M, -np.ones(n)), [np.zeros(n)], tags=["sparse"])
 
@@ -242,11 +241,8 @@ def liu_family(n: int, seed: int, *, skew: bool = False) -> Example[NCP]:
     >>> cplib.smoothing_newton(example.problem, example.starts[0]).success
     True
     """
-    for name, value, least in (("n", n, 1), ("seed", seed, 0)):
-        require(
-            isinstance(value, Integral) and value >= least,
-            f"{name} must be an integer, {least} or more, but is {value!r}",
-        )
+    check_count(n, "n", 1)
+    check_count(seed, "seed")
     rng = np.random.default_rng(seed)
     A, B = rng.uniform(-20, 20, (2, n, n))
     q = rng.uniform(-5, 5, n)

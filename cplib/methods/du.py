@@ -5,15 +5,21 @@ Numbers in brackets are the paper's equation numbers.
 
 from collections.abc import Callable, Sequence
 from functools import cache, partial
-from numbers import Integral
 from typing import Annotated, Any, TypeAlias
 
 import numpy as np
 
 from cplib.driver import Iterates, method
 from cplib.driver.result import Status
-from cplib.numerics import Array, Matrix, backtrack, require
-from cplib.numerics.inputs import BelowHalf, Interval, Positive, as_matrix, as_vector
+from cplib.numerics import Array, Matrix, backtrack
+from cplib.numerics.inputs import (
+    BelowHalf,
+    Interval,
+    Positive,
+    as_matrix,
+    as_vector,
+    check_count,
+)
 from cplib.numerics.linalg import damped_least_squares, norm, solve_linear
 from cplib.problems import GCP, MCP
 from cplib.reformulations.equation import Reformulation
@@ -208,10 +214,7 @@ def choose_direction(direction: Part, damping: float) -> Callable[..., Any]:
 
 def choose_line_search(search: Part, beta: float, memory: int) -> Callable[..., Any]:
     """Turn the option `line_search` into a function whose answer is checked."""
-    require(
-        isinstance(memory, Integral) and memory >= 0,
-        f"memory must be an integer, 0 or more, but is {memory!r}",
-    )
+    check_count(memory, "memory")
     named = {
         "goldstein": partial(goldstein, beta=beta),
         "nonmonotone": partial(nonmonotone, beta=beta, memory=memory),
@@ -232,8 +235,7 @@ def look_up(option: str, given: Part, named: dict[str, Any]) -> Callable[..., An
     """Return the function that was given, or the one that was named."""
     if callable(given):
         return given
-    require(
-        isinstance(given, str) and given in named,
-        f"{option} must be a function or one of {list(named)}, but is {given!r}",
-    )
-    return named[given]
+    if isinstance(given, str) and given in named:
+        return named[given]
+    wanted = f"a function or one of {list(named)}"
+    raise ValueError(f"{option} must be {wanted}, but is {given!r}")

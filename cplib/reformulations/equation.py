@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from cplib.numerics.inputs import Array, Matrix
+from cplib.numerics.inputs import Array, Matrix, wrong_type
 from cplib.numerics.linalg import add_diagonal, scale_rows
 from cplib.problems import GCP, MCP
 from cplib.reformulations.ncp_functions import NCPFunction
@@ -59,8 +59,7 @@ class Reformulation:
 
     def __init__(self, problem: MCP | GCP, phi: NCPFunction) -> None:
         if not isinstance(problem, MCP | GCP):
-            kind = type(problem).__name__
-            raise TypeError(f"an NCP function reformulates an MCP or a GCP, not {kind}")
+            raise wrong_type("an NCP function reformulates an MCP or a GCP", problem)
         self.problem, self.phi = problem, phi
         self._paired = has_pairs(problem)
         self._sign = 1 if self._paired else np.sign(phi(1e30, 1e30))  # sign * phi ~ min
