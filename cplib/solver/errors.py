@@ -64,8 +64,8 @@ def forward_error(problem: Any, x: Array, size: Array) -> float:
     terms = np.abs(F) + magnitudes(J) @ size + SAFE_MINIMUM
     if isinstance(problem, MCP):
         pull = F / terms * (size + SAFE_MINIMUM)
-        free = (problem.gap(x, pull) == pull) & (problem.lower < problem.upper)
-        rows = columns = np.flatnonzero(free)
+        inside = (problem.lower < x) & (x < problem.upper)
+        rows = columns = np.flatnonzero(inside & (problem.gap(x, pull) == pull))
     else:
         rows, columns = active_rows(problem, x, F / terms), np.arange(x.size)
     level = max(

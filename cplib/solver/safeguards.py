@@ -154,9 +154,9 @@ def linear_data(ref: Reference, F: Array) -> float:
     """Return the size of an LCP's loads q, or of the reactions F of its bounds.
 
     Both can be far smaller than the terms of M x. A reaction counts only up to the size
-    that F has near 0, lest a huge x inflate it. With neither, the typical size is left.
+    that F has near 0, lest a huge x inflate it. If that is 0, the typical size is left.
     """
     problem = ref.problem
     near_zero = np.abs(problem.M @ project(problem, 0 * F) + problem.q).max()
     data = max(np.abs(problem.q).max(), min(np.abs(F).max(), near_zero))
-    return data if data > ref.rounding * near_zero else ref.typical.F.max()
+    return data if data or near_zero else ref.typical.F.max()

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy import linalg, sparse
 
-from cplib import LCP, MCP, NCP, Status, lemke, solve
+from cplib import GCP, LCP, MCP, NCP, Status, lemke, solve
 from cplib.solver import plan
-from cplib.solver.convergence import Doubt, Reference, assess
+from cplib.solver.convergence import Doubt, Reference, assess, last_resort
 from cplib.solver.errors import forward_error
 
 from . import known
@@ -112,6 +112,14 @@ def test_prices_that_have_shrunk_until_they_underflow_are_no_solution():
     assert doubt(problem, [1, 2], [3e-302, 6e-302]) is Doubt.DISCONTINUITY
 
 
+def test_the_last_resort_accepts_no_prices_that_have_shrunk():
+    problem = GCP(lambda p: 1 + p / abs(p).sum(), lambda p: p).for_run()
+    with np.errstate(all="ignore"):
+        ref = Reference(problem, np.ones(2), None)
+        point = problem.measure(np.array([-3e-296, 6e-296]))
+        assert last_resort(ref, point).doubt is not None
+
+
 def test_a_failure_says_when_only_ratios_matter():
     F = lambda x: [x[0] - 2 * x[1], x[0] / x[1] - 1, x[2] - 1]
     result = solve(free(F), [1, 1, 1])
@@ -156,6 +164,22 @@ def test_a_beam_too_fine_for_floating_point_is_neither_solved_nor_infeasible():
     x = plan.active_set(problem, np.zeros(problem.size)).send(None)
     assert doubt(problem, 0 * x, x) is not None
     assert plan.certificates.guess(problem, 0 * x, [x]) is None
+
+
+def test_an_unloaded_beam_is_not_solved_by_any_smooth_shape():
+    problem, _, error = known.propped_beam(30_001)
+    s = np.linspace(0, 1, problem.size + 2)[1:-1]
+    shape = 3 * np.sin(np.pi * s)  # it misses the prop, and F is only rounding error
+    assert problem.residual(shape) < 1e-14 and error(shape) > 1
+    assert doubt(problem, problem.lower.clip(0), shape) is Doubt.CONDITIONING
+
+
+def test_an_unloaded_string_with_free_ends_rests_on_the_highest_point():
+    D = np.diff(np.eye(40), axis=0)
+    M = D.T @ np.diag(np.linspace(1, 2, 39)) @ D
+    floor = 0.7 * np.sin(np.linspace(0, 3, 40))
+    result = solve(LCP(M, np.zeros(40), floor))
+    assert result.success and np.ptp(result.x) < 1e-12 and (result.x >= floor).all()
 
 
 @pytest.mark.parametrize("tail", ["exponential", "reciprocal", "tanh", "saturation"])
