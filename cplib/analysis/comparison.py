@@ -9,26 +9,17 @@ import numpy as np
 
 from cplib.analysis.parallel import Workers, run_jobs
 from cplib.driver.adapter import accepted, attempt
-from cplib.driver.loop import TOLERANCES
+from cplib.driver.log import check_limits
 from cplib.driver.result import Result
 from cplib.examples import Example, collection
 from cplib.formatting import Table, progress
-from cplib.numerics.inputs import Array, check_count, require
+from cplib.numerics.inputs import Array, require
 from cplib.problems import Problem
 
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """One method on one example from one start.
-
-    Attributes
-    ----------
-    method : str
-    example : Example
-    start : int
-        An index into ``example.starts``.
-    result : Result
-    """
+    """The `result` of a `method` on an `example`, from ``example.starts[start]``."""
 
     method: str
     example: Example[Problem]
@@ -173,16 +164,13 @@ def compare(
     """
     if not isinstance(methods, Mapping) or not all(map(callable, methods.values())):
         raise TypeError("methods must be a dict of functions, as {'auto': cplib.solve}")
-    TOLERANCES.check(tol, "tol")
-    check_count(maxiter, "maxiter")
+    check_limits(tol, maxiter)
     require(methods, "methods is empty")
     examples = collection() if examples is None else examples
     examples = list(examples) if isinstance(examples, Iterable) else [examples]
     require(examples, "examples is empty")
     if not all(isinstance(example, Example) for example in examples):
-        raise TypeError(
-            "wrap a problem as cplib.examples.Example(name, problem, starts)"
-        )
+        raise TypeError("wrap a problem: cplib.examples.Example(name, problem, starts)")
     cases = [(e, i) for e in examples for i in range(len(e.starts))]
     jobs: list[Callable[[], Result]] = []
     for method in methods.values():

@@ -132,7 +132,7 @@ def missing_entries(at: Differences, estimate: Array, error: Array) -> list[Wron
     if not isinstance(at.pattern, SparsePattern):
         return []
     lengths = np.random.default_rng(0).uniform(0.5, 1, at.x.size)
-    step = lengths * np.sqrt(at.eps) * np.maximum(1, np.abs(at.x))
+    step = lengths * at.usual_step(1)
     move = at.moved(at.inward(step)) - at.x
     surprise = at.f(at.moved(move)) - at.fx - at.pattern.matrix(estimate) @ move
     noise = GENEROUS_BLUR * at.rounding(estimate)

@@ -13,6 +13,7 @@ import re
 import sys
 import traceback
 from contextlib import ExitStack, redirect_stderr, redirect_stdout
+from functools import cache
 from types import FrameType
 from typing import Any, TextIO
 
@@ -64,40 +65,48 @@ class _Muted:
                 return len(text)
         return self._stream.write(text)
 
-    def flush(self) -> None:
-        self._stream.flush()
-
     def __getattr__(self, name: str) -> Any:
         return getattr(self._stream, name)
 
 
 class Guard:
-    """Decides what a reader sees when a cell fails.
+    """Hooks into an IPython shell, and decides what a reader sees when a cell fails."""
 
-    Call `begin` and `end` around each cell, and `explain` with any error between.
-    `names` holds the notebook's variables.
-    """
-
-    def __init__(self, names: dict[str, Any]) -> None:
-        self.names = names
+    def __init__(self, shell: Any) -> None:
+        self.names = shell.user_ns
+        self.watchdog = Watchdog()
         self.label = ""  # the first line of the running cell, if that is a fold
         self.goes_on = False  # whether Run All may continue in spite of an error
         self._streams = ExitStack()
+        self._show_traceback = shell.showtraceback
+        shell.showtraceback = self.show_error  # errors in drawing come this way too
+        shell.events.register("pre_run_cell", self.before_cell)
+        shell.events.register("post_run_cell", self.after_cell)
 
-    def begin(self, source: str) -> None:
-        """Get ready to run a cell."""
-        self.end()
-        self.goes_on = False
+    def before_cell(self, info: Any) -> None:
+        self.after_cell(None)  # one cell may run inside another
         missing.difference_update(self.names)
-        if FOLD.match(source := source.lstrip()):
+        if FOLD.match(source := info.raw_cell.lstrip()):
             self.label = source.splitlines()[0].removeprefix("# ")
             self._streams.enter_context(redirect_stdout(_Muted(sys.stdout, self)))
             self._streams.enter_context(redirect_stderr(_Muted(sys.stderr, self)))
+        self.watchdog.start()
 
-    def end(self) -> None:
-        """Undo `begin`."""
-        self.label = ""
+    def after_cell(self, result: Any) -> None:
+        self.watchdog.stop()
         self._streams.close()
+        if result is not None and self.goes_on:
+            result.error_in_exec = None  # the kernel reports success
+        self.label, self.goes_on = "", False
+
+    def show_error(self, *arguments: Any, **options: Any) -> None:
+        error = sys.exception()
+        if isinstance(error, KeyboardInterrupt) and self.watchdog.expired:
+            error = self.watchdog.timeout().with_traceback(error.__traceback__)
+            if strict() or not self.label:
+                print(f"This cell was {error}")
+        if error is None or not self.explain(error):
+            self._show_traceback(*arguments, **options)
 
     def explain(self, error: BaseException) -> bool:
         """Put an error calmly, or return False if it should show as a traceback."""
@@ -154,44 +163,13 @@ def _unreached(frame: FrameType, line: int) -> set[str]:
     return {op.argval for op in dis.get_instructions(code) if op.opname == "STORE_NAME"}
 
 
-class _Hooks:
-    """Connects a guard and a watchdog to an IPython shell."""
-
-    def __init__(self, shell: Any) -> None:
-        self.guard, self.watchdog = Guard(shell.user_ns), Watchdog()
-        self._show_traceback = shell.showtraceback
-        shell.showtraceback = self.show_error  # errors in drawing come this way too
-        shell.events.register("pre_run_cell", self.before_cell)
-        shell.events.register("post_run_cell", self.after_cell)
-
-    def before_cell(self, info: Any) -> None:
-        self.guard.begin(info.raw_cell)
-        self.watchdog.start()
-
-    def show_error(self, *arguments: Any, **options: Any) -> None:
-        error = sys.exception()
-        if isinstance(error, KeyboardInterrupt) and self.watchdog.expired:
-            error = self.watchdog.timeout().with_traceback(error.__traceback__)
-            if strict() or not self.guard.label:
-                print(f"This cell was {error}")
-        if error is None or not self.guard.explain(error):
-            self._show_traceback(*arguments, **options)
-
-    def after_cell(self, result: Any) -> None:
-        self.watchdog.stop()
-        self.guard.end()
-        if result is not None and self.guard.goes_on:
-            result.error_in_exec = None  # the kernel reports success
-        self.guard.goes_on = False
-
-
-_hooks: _Hooks | None = None
+@cache
+def _guard(shell: Any) -> Guard:
+    return Guard(shell)
 
 
 def install(seconds: float | None) -> None:
     """Guard each later cell, and limit its time. Outside IPython, do nothing."""
-    global _hooks
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
     if shell is not None:
-        _hooks = _hooks or _Hooks(shell)
-        _hooks.watchdog.seconds = seconds
+        _guard(shell).watchdog.seconds = seconds

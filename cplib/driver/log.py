@@ -8,17 +8,24 @@ from scipy.optimize import OptimizeResult
 
 from cplib.driver.report import active_bounds, equation_residuals, explain
 from cplib.driver.result import History, Result, Status
-from cplib.numerics.inputs import check_count, wrong_type
+from cplib.numerics.inputs import Interval, check_count, wrong_type
 from cplib.problems import Minimax, Point, Problem
 
 Callback: TypeAlias = Callable[[OptimizeResult], object]
 
+TOLERANCES = Interval(0, closed=True)
 LARGEST_STORED = 10_000  # longer vectors are left out of the history
 
 
 def score(problem: Problem, point: Point) -> float:
     """Return the number by which points are ranked."""
     return point.fun if isinstance(problem, Minimax) else point.residual
+
+
+def check_limits(tol: float, maxiter: int) -> None:
+    """Raise an error that names a bad tolerance or iteration limit."""
+    TOLERANCES.check(tol, "tol")
+    check_count(maxiter, "maxiter")
 
 
 class Log:
@@ -29,7 +36,6 @@ class Log:
     """
 
     def __init__(self, problem: Problem, maxiter: int, callback: Callback | None):
-        check_count(maxiter, "maxiter")
         if callback is not None and not callable(callback):
             raise wrong_type("callback must be a function", callback)
         self.problem, self.maxiter, self.callback = problem, maxiter, callback
@@ -44,7 +50,10 @@ class Log:
         nit = len(self.history)
         record = OptimizeResult(fields | self.problem.counts)
         record["x"], record["residual"], record["nit"] = x, residual, nit
-        self.history.append(record if x.size <= LARGEST_STORED else _scalars(record))
+        stored = record
+        if x.size > LARGEST_STORED:
+            stored = OptimizeResult({k: v for k, v in record.items() if not np.ndim(v)})
+        self.history.append(stored)
         if (rank := score(self.problem, point)) < self.least or not nit:
             self.best, self.least = point, rank
         if nit >= self.maxiter:
@@ -75,7 +84,3 @@ class Log:
             **problem.counts,
             history=self.history,
         )
-
-
-def _scalars(record: OptimizeResult) -> OptimizeResult:
-    return OptimizeResult({k: v for k, v in record.items() if np.ndim(v) == 0})

@@ -7,9 +7,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from cplib.driver.log import Callback, Log
+from cplib.driver.log import Callback, Log, check_limits
 from cplib.driver.result import Result, Status
-from cplib.numerics.inputs import Array, Interval, as_vector, is_finite, require
+from cplib.numerics.inputs import Array, as_vector, is_finite, require
 from cplib.numerics.linalg import norm
 from cplib.problems import Point, Problem
 
@@ -17,7 +17,6 @@ Ending: TypeAlias = Status | dict[str, Any] | None
 Iterates: TypeAlias = Generator[dict[str, Any] | Array, None, Ending]
 Stop: TypeAlias = str | Sequence[str] | Callable[[Any], str | Sequence[str]]
 
-TOLERANCES = Interval(0, closed=True)
 FLAT = 1e-3  # a merit function is flat where |gradient| < FLAT sqrt(merit)
 RECENT = 5  # the number of iterates in which to look for a flight to infinity
 RAPID = 10  # a step that divides the residual by this is converging
@@ -39,7 +38,7 @@ def run(
     A generator that gives up returns a `Status`, or a dict with the key ``status``
     whose other items join the result.
     """
-    TOLERANCES.check(tol, "tol")
+    check_limits(tol, maxiter)
     log = Log(problem, maxiter, callback)
     stop = stop(problem) if callable(stop) else stop
     rules = [stop] if isinstance(stop, str) else list(stop)

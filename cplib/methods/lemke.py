@@ -160,14 +160,10 @@ def _attempts(
     problem: LCP, form: StandardForm, given: Array | None, rng: np.random.Generator
 ) -> Iterator[tuple[StandardForm, Array]]:
     """Yield the standard forms and covering vectors to try, in order."""
-
-    def forms() -> Iterator[StandardForm]:
-        yield form
-        if (problem.lower < 0).any():  # if not, the split form is the same
-            yield StandardForm(problem, split=True)
-
+    splits = [False, True] if (problem.lower < 0).any() else [False]  # else the same
     for retry in range(1 + RETRIES if given is None else 1):
-        for attempt in forms():
+        for split in splits:
+            attempt = StandardForm(problem, split) if split else form
             size = attempt.source.size
             d = np.zeros(attempt.q.size)  # 0 for the rows that keep x within its bounds
             if given is not None:

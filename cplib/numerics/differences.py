@@ -41,6 +41,10 @@ class Differences:
         self.below = self.x - self.lower
         self.above = self.upper - self.x
 
+    def usual_step(self, order: int) -> Array:
+        """Return the best steps if f changes on the scale of max(1, |x|)."""
+        return self.eps ** (1 / (order + 1)) * np.maximum(1, np.abs(self.x))
+
     def estimate(self, step: Array, order: int) -> Array:
         """Return the entries of the Jacobian, to an accuracy of order 1 or 2.
 

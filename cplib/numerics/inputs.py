@@ -159,7 +159,7 @@ class Interval:
 
     def check(self, value: Any, name: str) -> None:
         """Raise an error that names the option unless `value` lies inside."""
-        if not isinstance(value, Real):
+        if not isinstance(value, int | float | Real):
             raise TypeError(f"{name} must be a real number, not {value!r}")
         number = float(value)
         if not (self.low < number < self.high or self.closed and number == self.low):

@@ -1,6 +1,7 @@
 """Linear algebra that treats dense and sparse matrices alike, and never densifies."""
 
 from collections.abc import Callable
+from copy import copy
 from functools import cache
 from typing import Any, TypeAlias
 
@@ -51,9 +52,8 @@ def scale_rows(d: Array, A: Matrix) -> Matrix:
     """Return diag(d) A."""
     if isinstance(A, np.ndarray):
         return d[:, None] * A
-    A = sparse.csr_array(A)
-    data = np.repeat(d, np.diff(A.indptr)) * A.data
-    scaled = sparse.csr_array((data, A.indices.copy(), A.indptr.copy()), shape=A.shape)
+    scaled = sparse.csr_array(A, dtype=float, copy=True)
+    scaled.data *= np.repeat(d, np.diff(scaled.indptr))
     scaled.eliminate_zeros()
     return scaled
 
@@ -68,6 +68,13 @@ def scale_columns(A: Matrix, d: Array) -> Matrix:
 def reciprocal(v: Array) -> Array:
     """Return 1 / v for v > 0, and 0 where v is 0 or nearly so."""
     return 1 / np.where(v > SAFE_MINIMUM, v, np.inf)
+
+
+def with_entries(A: sparse.csr_array, entries: NDArray[Any]) -> sparse.csr_array:
+    """Return a matrix that shares the pattern of A, so that it is for reading only."""
+    B = copy(A)  # a new matrix would check the pattern again
+    B.data = entries
+    return B
 
 
 def with_short_indices(A: sparse.csr_array) -> sparse.csr_array:

@@ -32,7 +32,7 @@ RICHARDSON = 100  # the stretch of the steps that lessens it
 
 def forward_jacobian(at: Differences) -> Matrix:
     """Return a first-order estimate of the Jacobian."""
-    step = np.sqrt(at.eps) * np.maximum(1, np.abs(at.x))
+    step = at.usual_step(1)
     entries = at.estimate(step, 1)
     if is_finite(at.fx):
         entries, step = _shorten(at, entries, step)
@@ -115,10 +115,6 @@ def _sharper(entries: Array, longer: Array, noise: Array, step: Array) -> Array:
     return np.where(agree, longer, entries)
 
 
-def _second_order_step(at: Differences) -> Array:
-    return at.eps ** (1 / 3) * np.maximum(1, np.abs(at.x))
-
-
 def _richardson(fine: Array, coarse: Array) -> Array:
     """Cancel the errors of order h^2 in the estimates for steps h and 2 h."""
     return (4 * fine - coarse) / 3
@@ -127,7 +123,7 @@ def _richardson(fine: Array, coarse: Array) -> Array:
 def central_jacobian(at: Differences) -> Matrix:
     """Return an estimate of the Jacobian of second order or better."""
     entries, _ = refine(at)
-    step = _second_order_step(at)
+    step = at.usual_step(2)
     noise = at.eps * np.abs(at.fx)
     if noise.max() > SLOPE_NOISE * step.min():
         near = at.estimate(RICHARDSON * step, 2)
@@ -145,7 +141,7 @@ def refine(at: Differences, stretch: float = 1.0) -> tuple[Array, Array]:
     begin at `stretch` times the usual ones, and are cut while that error is large.
     """
     pattern, rows, columns = at.pattern, at.pattern.rows, at.pattern.columns
-    step = stretch * _second_order_step(at)
+    step = stretch * at.usual_step(2)
     entries = pattern.full(np.nan)
     error = pattern.full(np.inf)
     for _ in range(1 + MAX_SHORTENINGS):

@@ -9,8 +9,8 @@ the restated problem does not depend on the user's choice.
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
 
+from cplib.numerics import linalg
 from cplib.numerics.inputs import Array, Matrix, is_finite
 from cplib.numerics.linalg import SAFE_MINIMUM, reciprocal, row_maxima, scale_columns
 from cplib.numerics.scaling import equilibrate, scaled
@@ -29,14 +29,10 @@ class Units(NamedTuple):
 
 def magnitudes(J: Matrix) -> Matrix:
     """Return |J|, with 0 for any entry that is not finite."""
-    if isinstance(J, np.ndarray):
-        sizes = np.abs(J)
-    else:  # abs(J) would copy the pattern too
-        sizes = sparse.csr_array((np.abs(J.data), J.indices, J.indptr), shape=J.shape)
+    sizes = abs(J if isinstance(J, np.ndarray) else J.data)
     if not is_finite(sizes):
-        entries = sizes if isinstance(sizes, np.ndarray) else sizes.data
-        entries[~np.isfinite(entries)] = 0
-    return sizes
+        sizes[~np.isfinite(sizes)] = 0
+    return sizes if isinstance(J, np.ndarray) else linalg.with_entries(J, sizes)
 
 
 def slopes(problem: Problem, x: Array) -> Matrix:

@@ -116,13 +116,7 @@ class PrintedTable:
 
 @dataclass(frozen=True, repr=False)
 class Rerun:
-    """A table, re-run. It displays as printed beside computed, with a verdict.
-
-    Attributes
-    ----------
-    table : PrintedTable
-    rows : list of Row
-    """
+    """The `rows` of a `table`, re-run. It displays printed beside computed values."""
 
     table: PrintedTable
     rows: list[Row]

@@ -98,7 +98,7 @@ def run_cells(cells):
         warnings.simplefilter("error")
         for quiet in DeprecationWarning, PendingDeprecationWarning, ResourceWarning:
             warnings.simplefilter("ignore", quiet)
-        guard = guarding.Guard(outcome.names)
+        guard = guarding.Guard(mock.Mock(user_ns=outcome.names))
         outcome.finished = all(
             run_cell(cell, f"<{'live ' * cell.live}cell {number}>", guard, outcome)
             for number, cell in enumerate(cells)
@@ -111,7 +111,7 @@ def run_cell(cell, name, guard, outcome):
     """Run one cell under the kernel's guard, and tell whether Run All would go on."""
     linecache.cache[name] = 0, None, cell.source.splitlines(True), name
     label = cell.source.partition("\n")[0]
-    guard.begin(cell.source)
+    guard.before_cell(mock.Mock(raw_cell=cell.source))
     try:
         exec(compile(cell.source, name, "exec"), outcome.names)
     except Warning:
@@ -125,7 +125,7 @@ def run_cell(cell, name, guard, outcome):
             outcome.error, outcome.error_is_the_readers = error, is_the_readers(error)
         return guard.goes_on
     finally:
-        guard.end()
+        guard.after_cell(None)
         plt.close("all")
     return True
 
