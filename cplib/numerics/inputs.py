@@ -1,8 +1,8 @@
 """Turn what people type into float64 arrays, or say what is wrong with it."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from math import isfinite
 from numbers import Integral, Real
 from typing import Annotated, Any, TypeAlias
 
@@ -139,8 +139,10 @@ def as_matrix(value: Any, name: str, shape: tuple[int, int] | None = None) -> Ma
 
 def is_finite(array: Matrix) -> bool:
     """Tell whether a dense or sparse array is free of NaN and infinity."""
-    values = array.ravel("K") if isinstance(array, np.ndarray) else array.data
-    if not len(values) or math.isfinite(dasum(values)):
+    values: Any = array
+    if type(values) is not np.ndarray:
+        values = values.data if sparse.issparse(values) else np.asarray(values)
+    if values.dtype.char == "d" and values.size and isfinite(dasum(values.ravel("K"))):
         return True  # a sum is the quickest test, but it can overflow
     return bool(np.isfinite(values).all())
 

@@ -18,7 +18,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cplib.numerics.inputs import Array, is_finite
+from cplib.numerics.inputs import Array
 from cplib.numerics.linalg import norm, reduced_solver
 from cplib.problems import LCP, MCP
 from cplib.solver.points import move, sane
@@ -68,10 +68,10 @@ def active_set(problem: MCP, x: Array, patience: float = 2) -> Iterator[Array]:
             error[i] = 0
             b = (F - J.dot(error) if norm(error) else F)[i]
             d = solve(i, b, 0)
-            if not sane(d, x, size):  # singular, so shift the diagonal
+            if d is None or not sane(d, x, size):  # singular, so shift the diagonal
                 d = solve(i, b, size)
-                if d is None or not is_finite(d):
-                    return
+            if d is None:
+                return
             error[i] = d
         if (moved := move(problem, x, x - error)) is None:
             return

@@ -102,7 +102,7 @@ def steps(problem: Square, x: Array, V: Matrix, value: Array) -> Iterator[Array]
     if not is_finite(V):
         return
     d = linalg.solve_linear(V, -value) if value.size == x.size else None
-    if sane(d, x, norm(value)):
+    if d is not None and sane(d, x, norm(value)):
         yield from (part * d for part in NEWTON_PARTS)
     if isinstance(problem, MCP):  # hold a variable that descent would push outside
         blocked = x == np.where(V.T @ value > 0, problem.lower, problem.upper)

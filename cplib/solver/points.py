@@ -1,7 +1,5 @@
 """Keep to the points where a problem is defined: in its bounds, with F finite."""
 
-from typing import TypeGuard
-
 import numpy as np
 
 from cplib.numerics.inputs import Array, Matrix, is_finite
@@ -41,6 +39,8 @@ def defined_start(problem: Problem, x: Array) -> Array:
 
 def move(problem: Problem, x: Array, target: Array) -> Array | None:
     """Go from x to the projected target, or short of a bound where F is undefined."""
+    if not is_finite(target):
+        return None
     y = project(problem, target)
     if is_finite(problem.borrow(y)):
         return y
@@ -48,9 +48,9 @@ def move(problem: Problem, x: Array, target: Array) -> Array | None:
     return y if is_finite(problem.borrow(y)) else None
 
 
-def sane(d: Array | None, x: Array, error: float) -> TypeGuard[Array]:
+def sane(d: Array, x: Array, error: float) -> bool:
     """Tell a Newton step from the rounding error that a singular matrix magnifies."""
-    return d is not None and norm(d) <= WILD * (1 + error + norm(x))
+    return norm(d) <= WILD * (1 + error + norm(x))
 
 
 def finite_jacobian(problem: Problem, x: Array) -> Matrix:

@@ -80,7 +80,7 @@ def _probe(problem: Problem, x: Array, j: int, terms: Array) -> float:
 
 def power_of_two(v: Any) -> Array:
     """Round to a number by which multiplying and dividing are exact."""
-    return np.exp2(np.round(np.log2(v)))
+    return np.exp2(np.round(np.log2(v)).clip(-1000, 1000))  # lest it overflow
 
 
 def restated(problem: Any, c: Array, r: Array) -> Any:

@@ -72,3 +72,14 @@ def test_a_problem_with_no_unknowns():
     result = solve(LCP(np.zeros((0, 0)), []))
     assert result.success and result.x.size == result.residuals.size == 0
     assert "success: True" in repr(result)
+
+
+@pytest.mark.parametrize("slope", [1e-300, 1e-305])
+@pytest.mark.parametrize("jacobian", [True, False])
+def test_a_root_beyond_the_largest_float_is_a_plain_failure(slope, jacobian):
+    def F(x):
+        return [x[0] - 1, slope * x[1] - 1e10]
+
+    jac = (lambda x: np.diag([1, slope])) if jacobian else None
+    result = solve(NCP(F, jac), [1, 1], maxiter=300)
+    assert not result.success and np.isfinite(result.history["x"]).all()
