@@ -79,3 +79,12 @@ def test_chebyshev_fits_agree_with_linear_programming(
     height = np.eye(degree + 2)[-1]
     best = linprog(height, np.c_[A, -np.ones(len(A))], b, bounds=(None, None))
     assert result.success and result.fun == pytest.approx(best.fun, abs=2e-7)
+
+
+@pytest.mark.parametrize(("per_x", "per_f"), [(1e9, 1), (1e5, 1e6), (1e-5, 1e6)])
+def test_a_minimum_is_recognised_although_units_inflate_its_residual(per_x, per_f):
+    pieces = cplib.examples.rosen_suzuki().problem.pieces
+    problem = cplib.Minimax(lambda y: per_f * pieces(per_x * y))
+    result = cplib.solve(problem, np.zeros(4))
+    assert result.success
+    assert_allclose(per_x * result.x, [0, 1, 2, -1], atol=1e-6)
