@@ -58,6 +58,12 @@ with ProcessPoolExecutor(1) as pool:
     pool.submit(exec, "while True: pass").result()
 """,
     "workers left": "multiprocessing.active_children()",
+    "lifted": """
+live.start(None)
+end = time.process_time() + 0.4
+while time.process_time() < end: 0
+""",
+    "limit again": "live.start(0.2)",
     "captured": "%%capture\nlive.start(None)",
     "innocent": "end = time.process_time() + 0.4\nwhile time.process_time() < end: 0",
     "strict": "os.environ['CPLIB_STRICT'] = '1'",
@@ -142,6 +148,10 @@ def test_an_endless_loop_is_stopped_wherever_it_runs(seen):
         status, lines = seen[name]
         assert status == expected and "a loop that never ends" in lines[0]
     assert seen["workers left"] == ("ok", ["[]"])
+
+
+def test_a_cell_can_lift_its_own_limit(seen):
+    assert seen["lifted"] == ("ok", [])
 
 
 def test_no_timer_outlives_a_captured_cell(seen):

@@ -163,13 +163,11 @@ def _unreached(frame: FrameType, line: int) -> set[str]:
     return {op.argval for op in dis.get_instructions(code) if op.opname == "STORE_NAME"}
 
 
-@cache
-def _guard(shell: Any) -> Guard:
-    return Guard(shell)
+_guard = cache(Guard)  # one for each shell
 
 
 def install(seconds: float | None) -> None:
     """Guard each later cell, and limit its time. Outside IPython, do nothing."""
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
     if shell is not None:
-        _guard(shell).watchdog.seconds = seconds
+        _guard(shell).watchdog.seconds = np.inf if seconds is None else seconds

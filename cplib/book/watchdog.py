@@ -17,18 +17,16 @@ class Watchdog:
     """
 
     def __init__(self) -> None:
-        self.seconds: float | None = None
+        self.seconds = float("inf")
         self.expired = False
         self._finished = threading.Event()
 
     def start(self) -> None:
-        """Time a new cell. One that runs inside another takes over its timer."""
-        self.stop()
+        """Time a new cell."""
         self.expired, self._finished = False, threading.Event()
-        if self.seconds is not None:
-            watch = self.seconds, self._finished, multiprocessing.active_children()
-            with suppress(RuntimeError):  # Python in a browser has no threads
-                threading.Thread(target=self._wait, args=watch, daemon=True).start()
+        watch = self._finished, multiprocessing.active_children()
+        with suppress(RuntimeError):  # Python in a browser has no threads
+            threading.Thread(target=self._wait, args=watch, daemon=True).start()
 
     def stop(self) -> None:
         """Stop timing."""
@@ -41,11 +39,12 @@ class Watchdog:
             " or run live.start(seconds=None) to lift the limit."
         )
 
-    def _wait(self, seconds: float, finished: threading.Event, older: Any) -> None:
+    def _wait(self, finished: threading.Event, older: Any) -> None:
         began = time.process_time()
         while not finished.wait(POLL):
             workers = set(multiprocessing.active_children()).difference(older)
-            if max([time.process_time() - began, *map(_time_used, workers)]) > seconds:
+            used = max([time.process_time() - began, *map(_time_used, workers)])
+            if used > self.seconds:  # the cell itself may have changed the limit
                 self.expired = True
                 _thread.interrupt_main()
                 for worker in workers:
