@@ -6,7 +6,7 @@ not in the method. Numbers in brackets are the paper's equation numbers.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -51,7 +51,7 @@ SHIFTS = np.array([0.01, 1.0])
 RHO = 2
 EXPONENT = 3
 BETA = {"goldstein": 0.25, "nonmonotone": 0.1}
-NO_CAP = 1e-300  # as rho, it leaves the decision to the test in `Parts.direction`
+NO_CAP = 1e-300  # as rho, it leaves the decision to the test (16) in `as_run`
 
 
 class _Direction(str):
@@ -90,54 +90,6 @@ def _judge(printed: dict[str, Any], computed: dict[str, Any]) -> str:
     return "match" if close and computed["k"] == printed["k"] else "differs"
 
 
-@dataclass
-class Parts:
-    """The matrix, direction and line search of one run, and what they share."""
-
-    rule: str
-    search: str
-    coefficient: float
-    gradient: Array | None = None
-    passed: bool = False
-
-    def element(self, problem: GCP, x: Array) -> Array:
-        """Return V, with `coefficient` in place of the 20 in its first entry."""
-        Phi = Reformulation(problem, FischerBurmeister())
-        self.gradient = Phi.gradient(x)
-        root = np.hypot(problem.F(x), problem.G(x))
-        coefficients = np.array([self.coefficient, 2])
-        return np.diag((4 * x**3 + coefficients * x) / root - 4 * x)
-
-    def direction(self, V: Array, value: Array) -> Array:
-        """Return the solution of (15), (35) or (36), or the spare direction."""
-        assert self.gradient is not None
-        shift = {
-            "newton": 0 * SHIFTS,
-            "levenberg-marquardt": SHIFTS,
-            "modified-levenberg-marquardt": SHIFTS * value,
-        }[self.rule]
-        spare = -V.T @ value
-        d = np.linalg.solve(V.T @ V + np.diag(shift), spare)
-        crossed = self.gradient[::-1] @ d + RHO * norm(d) ** EXPONENT <= 0  # (16)
-        self.passed = bool(crossed) or self.rule == "levenberg-marquardt"
-        return d if self.passed else spare
-
-    def step(self, psi: Along, slope: float, merits: Sequence[float]) -> float | None:
-        """Return the step length."""
-        if self.passed:
-            return 1.0
-        beta = BETA[self.search]
-        if self.search == "nonmonotone":
-            return nonmonotone(psi, slope, merits, beta, memory=0)
-
-        def chained(t: float) -> bool:
-            """Read (17) as MATLAB does: the first test's 0 or 1 enters the second."""
-            first = merits[-1] + (1 - beta) * t * slope <= psi(t)
-            return float(first) <= merits[-1] + beta * t * slope
-
-        return backtrack(chained)
-
-
 def as_run(
     problem: GCP,
     x0: Array,
@@ -151,13 +103,50 @@ def as_run(
 
     With ``coefficient=20`` the Jacobian is the true one, and all else is unchanged.
     """
-    parts = Parts(direction, line_search, coefficient)
+    gradient, passed = np.zeros(2), False  # what one part leaves for the next
+
+    def matrix(problem: GCP, x: Array) -> Array:
+        """Return V, with `coefficient` in place of the 20 in its first entry."""
+        nonlocal gradient
+        gradient = Reformulation(problem, FischerBurmeister()).gradient(x)
+        root = np.hypot(problem.F(x), problem.G(x))
+        return np.diag((4 * x**3 + np.array([coefficient, 2]) * x) / root - 4 * x)
+
+    def choose(V: Array, value: Array) -> Array:
+        """Return the solution of (15), (35) or (36), or the spare direction."""
+        nonlocal passed
+        shift = {
+            "newton": 0 * SHIFTS,
+            "levenberg-marquardt": SHIFTS,
+            "modified-levenberg-marquardt": SHIFTS * value,
+        }[direction]
+        spare = -V.T @ value
+        d = np.linalg.solve(V.T @ V + np.diag(shift), spare)
+        crossed = gradient[::-1] @ d + RHO * norm(d) ** EXPONENT <= 0  # (16)
+        passed = bool(crossed) or direction == "levenberg-marquardt"
+        return d if passed else spare
+
+    def step(psi: Along, slope: float, merits: Sequence[float]) -> float | None:
+        """Return the step length."""
+        if passed:
+            return 1.0
+        beta = BETA[line_search]
+        if line_search == "nonmonotone":
+            return nonmonotone(psi, slope, merits, beta, memory=0)
+
+        def chained(t: float) -> bool:
+            """Read (17) as MATLAB does: the first test's 0 or 1 enters the second."""
+            first = merits[-1] + (1 - beta) * t * slope <= psi(t)
+            return float(first) <= merits[-1] + beta * t * slope
+
+        return backtrack(chained)
+
     return generalized_newton(
         problem,
         x0,
-        element=parts.element,
-        direction=parts.direction,
-        line_search=parts.step,
+        element=matrix,
+        direction=choose,
+        line_search=step,
         rho=NO_CAP,
         stop="merit",
         tol=tol,
