@@ -225,6 +225,21 @@ def test_a_jacobian_that_never_works_raises(x0):
         solve(NCP(lambda x: x - 1, lambda x: 1 / 0), x0)
 
 
+def test_a_run_does_not_depend_on_earlier_calls_of_the_jacobian():
+    problem = NCP(lambda x: x - 2, lambda x: math.sqrt(x[0] - 3))
+    problem.jac(4)
+    with pytest.raises(ValueError, match="math domain error|nonnegative input"):
+        cplib.generalized_newton(problem, 1)
+
+
+@pytest.mark.parametrize(("n", "is_dense"), [(2, True), (100_000, False)])
+def test_an_undefined_jacobian_is_dense_unless_it_is_large(n, is_dense):
+    problem = NCP(np.sqrt, lambda x: 0.5 / math.sqrt(x[0])).for_run()
+    J = problem.jac(np.zeros(n))
+    assert isinstance(J, np.ndarray) == is_dense
+    assert np.isnan(J @ np.ones(n)).all()
+
+
 @pytest.mark.parametrize("outer", [lambda t: t, float, math.atan, lambda t: max(t, -1)])
 def test_a_power_that_turns_complex_is_outside_the_domain(outer):
     problem = MCP(lambda x: outer(float(x[0]) ** 0.5 - 0.1), None, None)

@@ -119,6 +119,8 @@ def test_a_changed_parameter_is_noticed_between_runs():
         (lambda: NCP.from_sympy([x, y], {x, y}), "a set has no order"),
         (lambda: NCP.from_sympy([x >= 1], [x]), "give lhs - rhs"),
         (lambda: MaxEquations(lambda x: [[1], []]).fun(0), r"rows\(x\)\[1\] is empty"),
+        (lambda: MaxEquations(lambda x: [x, x[:0]]).fun(0), r"\(x\)\[1\] is empty"),
+        (lambda: Minimax(lambda x: x[:0]).fun(0), r"pieces\(x\) is empty"),
         (lambda: NCP(abs).jac(np.ones(5001)), "limited to 5000 .* jac_sparsity"),
     ],
 )

@@ -20,6 +20,7 @@ UserFunction: TypeAlias = Callable[..., Any]
 FLOAT = np.dtype(float)
 DOUBLE = float(np.finfo(float).eps)
 TRUTH_VALUES = frozenset({bool, np.bool_})
+LARGEST_DENSE = 1_000_000  # an undefined Jacobian with more entries is stored as sparse
 
 
 class Function:
@@ -70,7 +71,8 @@ class Function:
 
     def for_run(self, labels: Labels) -> Self:
         """Return a copy that counts its calls from zero, and remembers the latest."""
-        return replaced(self, labels=labels, in_run=True, nfev=0, njev=0)
+        unused = {"nfev": 0, "njev": 0, "_jac_has_worked": False}
+        return replaced(self, labels=labels, in_run=True, **unused)
 
     def __call__(self, x: ArrayLike) -> Array:
         """Return f(x) as a new array."""
@@ -116,7 +118,9 @@ class Function:
             excused = self.in_run and (self._jac_has_worked or on_bound)
             if not (excused and outside_domain(error)):
                 raise
-            rows = np.arange(shape[0])  # one NaN in each, as a full matrix may not fit
+            if shape[0] * shape[1] <= LARGEST_DENSE:
+                return np.full(shape, np.nan)
+            rows = np.arange(shape[0])  # one NaN in each
             return sparse.csr_array((np.nan * rows, (rows, rows % x.size)), shape=shape)
         self._jac_has_worked = True
         return J
@@ -147,7 +151,7 @@ class Function:
             if latest is None or not outside_domain(error):
                 raise
             return np.full(latest[1].size, np.nan)
-        if value.size != x.size and (self.square or not value.size):
+        if self.square and value.size != x.size:
             message = f"has length {value.size}, but x has length {x.size}"
             raise ValueError(f"{self.name}(x) {message}")
         if latest is not None and value.size != latest[1].size:
@@ -156,7 +160,8 @@ class Function:
 
     def _read_value(self, raw: Any, index: str = "") -> Array:
         """Copy what f has returned into a vector, and note its precision."""
-        if type(raw) is np.ndarray and raw.dtype is FLOAT and raw.ndim == 1:
+        is_plain = type(raw) is np.ndarray and raw.dtype is FLOAT and raw.ndim == 1
+        if is_plain and (self.square or raw.size):  # as_vector refuses an empty one
             return raw.copy()
         name = f"{self.name}(x){index}"
         value = as_vector(self.labels.align(raw, name), name)
