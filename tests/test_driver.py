@@ -9,7 +9,7 @@ import pytest
 
 import cplib
 from cplib import Status
-from cplib.driver.adapter import attempt, call_method
+from cplib.driver.adapter import accepted, attempt, call_method
 from cplib.numerics.inputs import Positive
 
 PROBLEM = cplib.LCP([[1]], [-1])  # solved by x = 1
@@ -78,6 +78,15 @@ def test_the_signature_shows_keyword_only_options():
     parameters = inspect.signature(cplib.smoothing_trust_region).parameters
     assert parameters["tol"].default == 1e-6
     assert all(p.kind is p.KEYWORD_ONLY for p in list(parameters.values())[2:])
+
+
+def test_a_generator_with_only_starred_parameters_is_given_its_options():
+    def wrapper(*args, **options):
+        return (yield from scripted.__wrapped__(*args, **options))
+
+    assert "options" in inspect.signature(cplib.method()(wrapper)).parameters
+    assert accepted(wrapper, {"points": [1]}) == {"points": [1]}
+    assert cplib.solve(PROBLEM, 5, wrapper, points=[1]).success
 
 
 def test_misuse_of_the_decorator_is_explained():

@@ -79,8 +79,9 @@ def method(
         if not inspect.isgeneratorfunction(steps):
             raise TypeError(f"{name} must yield its iterates")
         parameters = list(inspect.signature(steps).parameters.values())
-        own = {p.name: p for p in parameters[2:] if p.kind is not p.VAR_POSITIONAL}
-        takes_any = any(p.kind is p.VAR_KEYWORD for p in parameters)
+        starred = Parameter.VAR_POSITIONAL, Parameter.VAR_KEYWORD
+        own = {p.name: p for p in parameters[2:] if p.kind not in starred}
+        others = [p for p in parameters if p.kind is p.VAR_KEYWORD]  # as **options
         ranges = {option: _ranges(steps, p) for option, p in own.items()}
 
         @functools.wraps(steps)
@@ -91,7 +92,7 @@ def method(
                     if value is not None or own[option].default is not None:
                         for interval in ranges[option]:
                             interval.check(value, option)
-                elif option not in shared and not takes_any:
+                elif option not in shared and not others:
                     raise no_such_option(name, option, own | shared)
             settings = shared | given
             options = {k: v for k, v in settings.items() if k in own or k not in shared}
@@ -102,7 +103,8 @@ def method(
                 return run(problem, iter([x]), **limits | {"stop": "residual"})
             return run(problem, steps(problem, x, **options), **limits)
 
-        solver.__signature__ = _signature(own, shared)  # type: ignore[attr-defined]
+        defaults = {option: p.default for option, p in own.items()} | shared
+        solver.__signature__ = _signature(defaults, others)  # type: ignore[attr-defined]
         return solver
 
     return decorate
@@ -141,14 +143,11 @@ def _ranges(steps: Callable[..., Any], parameter: Parameter) -> list[Interval]:
     return [note for note in notes if hasattr(note, "check")]
 
 
-def _signature(own: dict[str, Parameter], shared: dict[str, Any]) -> inspect.Signature:
+def _signature(named: dict[str, Any], others: list[Parameter]) -> inspect.Signature:
     """Describe the solver, not the generator, to ``help`` and to editors."""
-    named = {name: p.default for name, p in own.items() if p.kind is not p.VAR_KEYWORD}
-    named |= shared
     parameters = [
         Parameter("problem", Parameter.POSITIONAL_OR_KEYWORD),
         Parameter("x0", Parameter.POSITIONAL_OR_KEYWORD, default=None),
         *(Parameter(k, Parameter.KEYWORD_ONLY, default=v) for k, v in named.items()),
-        *(p for p in own.values() if p.kind is p.VAR_KEYWORD),
     ]
-    return inspect.Signature(parameters)
+    return inspect.Signature(parameters + others)
