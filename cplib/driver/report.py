@@ -44,21 +44,16 @@ def explain(problem: Problem, message: str, residuals: Array | None) -> str:
     """Fit a failure's message to the problem, and name the worst equations."""
     if isinstance(problem, LCP) or not problem.has_jacobian:
         message = message.replace(CHECK_JACOBIAN, "Try")
-    return f"{message} {worst_equations(problem, residuals)}".strip()
-
-
-def worst_equations(problem: Problem, residuals: Array | None) -> str:
-    """Name the equations with the largest residuals, in a sentence."""
     if residuals is None or not residuals.any():
-        return ""
+        return message
     largest = residuals.max()
     count = np.count_nonzero(residuals >= NOTABLE * largest)
     worst = np.argsort(-residuals, kind="stable")[: min(count, NAMED)]
     names = [str(problem.labels.name(i)) for i in worst]
+    fault = "The value is not finite"
     if largest < np.inf:
+        fault = "The residual is largest"
         names = [f"{name} ({residuals[i]:.1e})" for name, i in zip(names, worst)]
     listed = ", ".join(names) + (f" and {count - NAMED} more" if count > NAMED else "")
     equations = "equation" if count == 1 else "equations"
-    if largest < np.inf:
-        return f"The residual is largest in {equations} {listed}."
-    return f"The value is not finite in {equations} {listed}."
+    return f"{message} {fault} in {equations} {listed}."

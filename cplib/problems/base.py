@@ -48,8 +48,8 @@ class Problem:
         return self.measure(x).residual if is_finite(x) else np.inf
 
     def gap(self, x: Array, fun: Any) -> Array:
-        """Return each equation's signed residual, given the value of `fun` at x."""
-        raise NotImplementedError
+        """Return each equation's signed residual: by default, `fun` at x itself."""
+        return fun
 
     def measure(self, x: Array) -> Point:
         """Return a float64 vector together with its `fun` and its `residual`."""

@@ -87,10 +87,6 @@ class MaxEquations(_Maxima):
         """Return the maximum of each row."""
         return np.array([row.max() for row in self.rows(x)])
 
-    def gap(self, x: Array, fun: Array) -> Array:
-        """Return each equation's signed residual, which is its maximum."""
-        return fun
-
 
 class _Rows(Function):
     """A function that returns rows, read as one vector with the rows end to end."""
