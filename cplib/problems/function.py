@@ -151,7 +151,8 @@ class Function:
             if latest is None or not outside_domain(error):
                 raise
             return np.full(latest[1].size, np.nan)
-        if self.square and value.size != x.size:
+        if value.size != x.size and (self.square or not value.size):
+            require(value.size, f"{self.name}(x) is empty")
             message = f"has length {value.size}, but x has length {x.size}"
             raise ValueError(f"{self.name}(x) {message}")
         if latest is not None and value.size != latest[1].size:
@@ -160,8 +161,7 @@ class Function:
 
     def _read_value(self, raw: Any, index: str = "") -> Array:
         """Copy what f has returned into a vector, and note its precision."""
-        is_plain = type(raw) is np.ndarray and raw.dtype is FLOAT and raw.ndim == 1
-        if is_plain and (self.square or raw.size):  # as_vector refuses an empty one
+        if type(raw) is np.ndarray and raw.dtype is FLOAT and raw.ndim == 1:
             return raw.copy()
         name = f"{self.name}(x){index}"
         value = as_vector(self.labels.align(raw, name), name)

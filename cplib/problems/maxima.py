@@ -100,6 +100,8 @@ class _Rows(Function):
         require(rows, "rows(x) must be a list of rows")
         rows = [Function._read_value(self, row, f"[{i}]") for i, row in enumerate(rows)]
         self.lengths = [row.size for row in rows]
+        if 0 in self.lengths:
+            raise ValueError(f"rows(x)[{self.lengths.index(0)}] is empty")
         return np.concatenate(rows)
 
     def _read_jacobian(self, raw: Any, shape: tuple[int, int]) -> Matrix:
