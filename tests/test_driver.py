@@ -89,6 +89,15 @@ def test_a_generator_with_only_starred_parameters_is_given_its_options():
     assert cplib.solve(PROBLEM, 5, wrapper, points=[1]).success
 
 
+def test_a_method_may_overwrite_the_result_of_one_that_it_calls():
+    def outer(problem, x0):
+        inner = cplib.solve(problem, x0)
+        inner.fun[:] = -5
+        return inner.x
+
+    assert cplib.solve(cplib.LCP([[4, 1], [2, 3]], [1, -1]), 1, outer).success
+
+
 def test_misuse_of_the_decorator_is_explained():
     with pytest.raises(TypeError, match="with parentheses"):
         cplib.method(abs)

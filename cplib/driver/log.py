@@ -1,6 +1,7 @@
 """The log of a run: its history, its best point, its limits and its result."""
 
 from collections.abc import Callable
+from copy import copy
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -73,7 +74,7 @@ class Log:
         message = message or status.message
         return Result(
             x=end.x.copy(),
-            fun=end.fun,
+            fun=copy(end.fun),  # the problem may still remember this array
             success=solved,
             status=status,
             message=message if solved else explain(problem, message, residuals),
