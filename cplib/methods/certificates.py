@@ -45,10 +45,10 @@ def verified(problem: LCP, y: Array) -> Array | None:
 
     y = y / np.abs(y).max()
     support = np.flatnonzero(y)
-    A = sparse.csc_array(problem.M[support])
-    columns = [
-        _exact(A.indices[a:b], A.data[a:b]) for a, b in zip(A.indptr, A.indptr[1:])
-    ]
+    columns: list[Exact] = [{} for _ in range(y.size)]
+    nonzeros = [part.tolist() for part in sparse.find(problem.M[support])]
+    for i, j, entry in zip(*nonzeros):
+        columns[j][i] = Fraction(entry)
     weights = [Fraction(w).limit_denominator(DENOMINATOR) for w in y[support]]
     if not _proves(problem, support, columns, weights):
         weights = [Fraction(w) for w in y[support]]
@@ -57,10 +57,6 @@ def verified(problem: LCP, y: Array) -> Array | None:
             return None
     y[support] = weights
     return y / np.abs(y).max()
-
-
-def _exact(indices: Array, entries: Array) -> Exact:
-    return {i: Fraction(a) for i, a in zip(indices.tolist(), entries.tolist()) if a}
 
 
 def _dot(column: Exact, weights: list[Fraction]) -> Fraction:

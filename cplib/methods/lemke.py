@@ -79,8 +79,11 @@ def lemke(problem: LCP, x: Array, *, covering: ArrayLike | None = None) -> Itera
     >>> result.reason, result.certificate
     ('infeasible', array([1., 1.]))
     """
-    given = None if covering is None else _check_covering(covering, x.size)
-    return (yield from pivots(problem, x, given))
+    if covering is None:
+        return (yield from pivots(problem, x))
+    d = as_vector(covering, "covering", x.size if np.ndim(covering) else None)
+    require(is_finite(d) and d.min() > 0, "covering must be positive and finite")
+    return (yield from pivots(problem, x, np.full(x.size, d)))
 
 
 def pivots(problem: LCP, x: Array, given: Array | None = None) -> Iterates:
@@ -172,12 +175,6 @@ def _attempts(
                 d[:size] = rng.uniform(LEAST_COVER, 1, size) if retry else 1
             d[attempt.free] = 0
             yield attempt, d
-
-
-def _check_covering(covering: ArrayLike, n: int) -> Array:
-    d = as_vector(covering, "covering", n if np.ndim(covering) else None)
-    require(is_finite(d) and d.min() > 0, "covering must be positive and finite")
-    return np.full(n, d)
 
 
 def _record(problem: LCP, x: Array) -> dict[str, Any]:

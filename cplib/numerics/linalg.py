@@ -109,15 +109,11 @@ def row_norms(A: Matrix) -> Array:
 
 def solve_linear(A: Matrix, b: Array) -> Array | None:
     """Solve A x = b by LU. Return None if A is singular or x is not finite."""
-    if not isinstance(A, np.ndarray):
-        solve = lu_solver(A)
-        x = solve(b) if solve else None
-    elif is_finite(A):
+    if isinstance(A, np.ndarray) and is_finite(A):
         _, _, x, info = lapack.dgesv(A, b)
-        x = None if info else x
-    else:
-        return None
-    return x if x is not None and is_finite(x) else None
+        return x if not info and is_finite(x) else None
+    solve = lu_solver(A)
+    return x if solve and is_finite(x := solve(b)) else None
 
 
 def lu_solver(A: Matrix, general: "StaticPivoting | None" = None) -> Solver | None:

@@ -31,16 +31,13 @@ def best_weights(J: Matrix, gaps: Array) -> Array:
     A = np.column_stack([J, gaps[kept], np.ones(kept.size)])
     target = np.append(np.zeros(J.shape[1] + 1), 1)
     scale = np.abs(A).max(axis=1)  # so that no piece dominates
+    A = A.T * (1 / scale)
+    if SOUND_NNLS:
+        fit, _ = nnls(A, target, maxiter=STEPS_PER_WEIGHT * kept.size)
+    else:
+        fit = lsq_linear(A, target, (0, np.inf), method="bvls", tol=BVLS_TOLERANCE).x
     w = np.zeros(gaps.size)
-    w[kept] = nonnegative_least_squares(A.T * (1 / scale), target) / scale
+    w[kept] = np.maximum(fit, 0) / scale
     if not w.any():
         w = 1.0 * (gaps == 0)
     return w / w.sum()
-
-
-def nonnegative_least_squares(A: Array, b: Array) -> Array:
-    """Minimise |A w - b| over w >= 0."""
-    if SOUND_NNLS:
-        return nnls(A, b, maxiter=STEPS_PER_WEIGHT * A.shape[1])[0]
-    w = lsq_linear(A, b, (0, np.inf), method="bvls", tol=BVLS_TOLERANCE).x
-    return np.maximum(w, 0)
