@@ -110,7 +110,4 @@ def balanced(problem: Any, x: Array, c: Array) -> Any:
     """
     r = row_maxima(scale_columns(finite_jacobian(problem, x), c))
     r = np.where((r > SAFE_MINIMUM) & (r < np.inf), r, 1.0)
-    if isinstance(problem, MaxEquations):  # the pieces of a row must share a unit
-        highest = problem.highest(problem.borrow(x))
-        r = np.repeat(r[highest], problem.functions[0].lengths)
     return restated(problem, c, r).for_run()

@@ -150,3 +150,15 @@ def test_the_error_and_the_natural_units_follow_the_users_units():
     ours, theirs = natural_units(problem, start), natural_units(other, start / c)
     np.testing.assert_allclose([c * theirs.x, theirs.F / r], ours)
     assert restated(other, 1 / c, r).jac(x) == pytest.approx(problem.jac(x))
+
+
+@pytest.mark.parametrize("size", [1e-7, 1e7])
+def test_the_pieces_of_a_row_may_each_have_their_own_unit(size):
+    def rows(x):
+        return np.column_stack([size * (root - x + (root - x) ** 3), -x])
+
+    root = np.array([1.0, -1, 2])
+    plain = solve(MaxEquations(lambda x: rows(x) / [size, 1]), np.zeros(3))
+    result = solve(MaxEquations(rows), np.zeros(3))
+    assert result.success and result.nit <= plain.nit + 1
+    np.testing.assert_allclose(result.x, [1, 0, 2], atol=1e-7)
