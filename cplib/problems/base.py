@@ -42,7 +42,9 @@ class Problem:
     def residual(self, x: ArrayLike) -> float:
         """Measure how far x is from solving the problem: 0 at a solution.
 
-        It is the max-norm of `gap`, and infinite where the functions are not finite.
+        It is the max-norm of clip(F, x - upper, x - lower) for an `MCP`, of min(F, G)
+        for a `GCP`, and of the rows' maxima for `MaxEquations`. It is infinite where
+        the problem's functions are not finite.
         """
         x = self.point(x)
         return self.measure(x).residual if is_finite(x) else np.inf

@@ -39,7 +39,7 @@ def defined_start(problem: Problem, x: Array) -> Array:
 
 def move(problem: Problem, x: Array, target: Array) -> Array | None:
     """Go from x to the projected target, or short of a bound where F is undefined."""
-    if not is_finite(target):
+    if not norm(target) < np.inf:
         return None
     y = project(problem, target)
     if is_finite(problem.borrow(y)):

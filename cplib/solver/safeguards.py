@@ -40,6 +40,8 @@ class Reference:
         self.start = problem.measure(x)
         self.abs_F = abs(problem.borrow(x)) + SAFE_MINIMUM
         self.rounding = SOLVE_ERROR * problem.precision
+        # Within a stage, only a point with a residual this small is worth a test.
+        self.promising = max(self.goal, self.rounding * self.start.residual)
 
     @cached_property
     def typical(self) -> Units:
