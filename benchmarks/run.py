@@ -19,6 +19,7 @@ import subprocess
 import sys
 from collections.abc import Sequence
 from functools import cache
+from itertools import product
 from pathlib import Path
 
 import report
@@ -39,6 +40,8 @@ LIMIT, SCIPY_LIMIT = 120, 8  # seconds for one solve
 # A later variant has lost once it has taken this long, given the best time so far.
 # The margin allows for a first solve, which is slower than the rest.
 GRACE, MARGIN = 0.3, 1.5
+# A machine's speed drifts, so each solver's best variant is timed again, in turns.
+ROUNDS = 3
 
 
 def environment() -> dict[str, str]:
@@ -105,6 +108,13 @@ def measure(case: Case) -> dict:
             ]
         if solver == "cplib":
             tols = [max(TOL, outcome["residual"]) for outcome in row[solver]]
+    solvers = [solver for solver in case.variants if solver in row]
+    for _, k, solver in product(range(ROUNDS), range(len(tols)), solvers):
+        if best := row[solver][k]:
+            tol = LOOSEST if solver == "cplib" else tols[k]
+            job = case.workload, case.arguments[k], solver, [best["variant"]], tol
+            again = fastest(*job) or best
+            best["seconds"] = min(best["seconds"], again["seconds"])
     return row
 
 

@@ -60,12 +60,27 @@ def test_a_peer_need_be_no_more_accurate_than_solve(module, monkeypatch):
 
     def fastest(workload, argument, solver, variants, tol):
         asked[solver, argument] = tol
-        return {"residual": 10.0**-argument}
+        return {"variant": variants[0], "seconds": 1, "residual": 10.0**-argument}
 
     monkeypatch.setattr(run, "installed", lambda solver: True)
     monkeypatch.setattr(run, "fastest", fastest)
     run.measure(module("cases").dense("", "liu", 7, 12))
     assert (asked["petsc", 7], asked["petsc", 12]) == (1e-7, run.TOL)
+
+
+def test_the_solvers_take_turns_and_the_least_time_counts(module, monkeypatch):
+    run, order = module("run"), []
+
+    def fastest(workload, argument, solver, variants, tol):
+        order.append(solver)
+        seconds = 1 if order.count(solver) == 3 else 2
+        return {"variant": variants[0], "seconds": seconds, "residual": 0}
+
+    monkeypatch.setattr(run, "installed", lambda solver: solver != "scipy")
+    monkeypatch.setattr(run, "fastest", fastest)
+    row = run.measure(module("cases").dense("", "liu", 7))
+    assert order == ["cplib", "petsc"] * (1 + run.ROUNDS)
+    assert row["cplib"][0]["seconds"] == row["petsc"][0]["seconds"] == 1
 
 
 def test_the_pages_state_the_saved_results(module):
