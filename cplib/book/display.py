@@ -11,19 +11,6 @@ __all__ = ["Table", "brief", "claim", "progress", "small"]
 LONGEST_LIST = 8
 
 
-class Output:
-    """Shows as `content`, of the given MIME type, in a notebook; else as `text`."""
-
-    def __init__(self, text: str, mime_type: str, content: str) -> None:
-        self.text, self.mime_type, self.content = text, mime_type, content
-
-    def __repr__(self) -> str:
-        return self.text
-
-    def _repr_mimebundle_(self, **options: object) -> dict[str, str]:
-        return {self.mime_type: self.content}
-
-
 def claim(holds: object, text: str, measured: object = None) -> None:
     """Check a statement of the text that depends on a live cell.
 

@@ -5,6 +5,7 @@ import builtins
 import io
 import json
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from html import escape
 from importlib.resources import files
 from itertools import product
@@ -15,7 +16,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from cplib.book.display import Output, brief
+from cplib.book.display import brief
 from cplib.driver.adapter import failed
 from cplib.driver.result import Result
 from cplib.formatting import strict
@@ -45,12 +46,41 @@ def _image(png: bytes, alt: str, attributes: str, shown: bool = True) -> str:
     return f'<img alt="{escape(alt)}" style="{style}" {attributes} src="{source}">'
 
 
+@dataclass(frozen=True, repr=False)
+class Slider:
+    """Pictures behind a slider. It displays as HTML."""
+
+    pictures: list[bytes]
+    label: str
+    alt: str
+    values: Sequence[object] | None = None
+
+    def __repr__(self) -> str:
+        return f"<Slider of {len(self.pictures)} pictures>"
+
+    def _repr_html_(self) -> str:
+        values = range(len(self.pictures)) if self.values is None else self.values
+        words, images = [brief(value) for value in values], ""
+        for k, (png, word) in enumerate(zip(self.pictures, words)):
+            alt = f"{self.alt} ({self.label} {word})"
+            images += _image(png, alt, f'data-value="{escape(word)}"', shown=k == 0)
+        return (
+            f'<div class="cplib-slider">{images}<label>{escape(self.label)} '
+            f'<input type="range" min="0" max="{len(words) - 1}" value="0" '
+            f'aria-valuetext="{escape(words[0])}" autocomplete="off" oninput="{SLIDE}" '
+            "data-lm-suppress-shortcuts "  # or JupyterLab takes the arrow keys
+            'style="width: 60%; height: 2rem; vertical-align: middle"> <span style="'
+            f'display: inline-block; min-width: 3em">{escape(words[0])}</span>'
+            "</label></div>"
+        )
+
+
 def slider(
     figures: Iterable[Figure],
     alt: str,
     label: str = "step",
     values: Sequence[object] | None = None,
-) -> Output:
+) -> Slider:
     """Put figures behind a slider, and close them.
 
     Parameters
@@ -66,22 +96,8 @@ def slider(
     """
     pictures = [_png(figure) for figure in figures]
     require(pictures, "a slider needs at least one figure")
-    values = range(len(pictures)) if values is None else values
-    require(len(values) == len(pictures), "give each figure a value")
-    words, images = [brief(value) for value in values], ""
-    for k, (png, word) in enumerate(zip(pictures, words)):
-        attribute = f'data-value="{escape(word)}"'
-        images += _image(png, f"{alt} ({label} {word})", attribute, shown=k == 0)
-    html = (
-        f'<div class="cplib-slider">{images}<label>{escape(label)} '
-        f'<input type="range" min="0" max="{len(words) - 1}" value="0" '
-        f'aria-valuetext="{escape(words[0])}" autocomplete="off" oninput="{SLIDE}" '
-        "data-lm-suppress-shortcuts "  # or JupyterLab takes the arrow keys
-        'style="width: 60%; height: 2rem; vertical-align: middle"> <span style="'
-        f'display: inline-block; min-width: 3em">{escape(words[0])}</span>'
-        "</label></div>"
-    )
-    return Output(f"<Slider of {len(pictures)} pictures>", "text/html", html)
+    require(values is None or len(values) == len(pictures), "give each figure a value")
+    return Slider(pictures, label, alt, values)
 
 
 def explore(

@@ -9,6 +9,7 @@ import io
 import traceback
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import redirect_stdout
+from dataclasses import dataclass
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -17,7 +18,7 @@ from numpy.typing import ArrayLike
 
 from cplib.analysis.diagnostics import convergence_orders
 from cplib.book import cells, plots
-from cplib.book.display import Output, Table, brief, small
+from cplib.book.display import Table, brief, small
 from cplib.driver.adapter import accepted
 from cplib.driver.result import Result
 from cplib.formatting import strict
@@ -224,7 +225,18 @@ def _describe(error: Exception, answer: tuple[Any, ...]) -> str:
     return f"{type(error).__name__}: {error}{where}"
 
 
-def source(*functions: Callable[..., Any]) -> Output:
+@dataclass(frozen=True, repr=False)
+class _Listing:
+    code: str
+
+    def __repr__(self) -> str:
+        return "<source code>"
+
+    def _repr_markdown_(self) -> str:
+        return f"```python\n{self.code}```"
+
+
+def source(*functions: Callable[..., Any]) -> _Listing:
     """Show the package's own code for some functions, without their long docstrings."""
     listings = []
     for function in functions:
@@ -233,5 +245,4 @@ def source(*functions: Callable[..., Any]) -> Output:
             head, docstring, body = code.split('"""', 2)
             code = f'{head}"""{docstring.splitlines()[0]}"""{body}'
         listings.append(code)
-    listing = "\n\n".join(listings)
-    return Output("<source code>", "text/markdown", f"```python\n{listing}```")
+    return _Listing("\n\n".join(listings))

@@ -11,6 +11,7 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
+from cplib.book.interactive import Slider as Slider
 from cplib.book.interactive import explore as explore
 from cplib.book.interactive import slider as slider
 from cplib.numerics.inputs import Array

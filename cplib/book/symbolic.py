@@ -1,17 +1,34 @@
 """Show a SymPy result, prove it, and compare it with numerical code."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import sympy
 
-from cplib.book.display import Output, claim
+from cplib.book.display import claim
 
 PROBES = 4  # random points at which two formulas are compared before any algebra
 
 
-def show(*parts: Any, tag: str = "") -> Output:
+@dataclass(frozen=True, repr=False)
+class Formula:
+    """A typeset line of mathematics."""
+
+    latex: str
+    tag: str = ""
+
+    def __repr__(self) -> str:
+        return f"{self.latex}    ({self.tag})" if self.tag else self.latex
+
+    def _repr_latex_(self) -> str:
+        if self.tag:
+            return f"$${self.latex} \\tag{{{self.tag}}}$$"
+        return f"$\\displaystyle {self.latex}$"
+
+
+def show(*parts: Any, tag: str = "") -> Formula:
     """Typeset LaTeX strings and SymPy expressions side by side.
 
     A `tag` is the equation's number, and is shown in the margin.
@@ -23,10 +40,7 @@ def show(*parts: Any, tag: str = "") -> Output:
     f'(t) = 3 t^{2}
     """
     words = [part if isinstance(part, str) else sympy.latex(part) for part in parts]
-    line = " ".join(words)
-    if tag:
-        return Output(f"{line}    ({tag})", "text/latex", rf"$${line} \tag{{{tag}}}$$")
-    return Output(line, "text/latex", rf"$\displaystyle {line}$")
+    return Formula(" ".join(words), tag)
 
 
 def assert_equal(left: Any, right: Any) -> None:

@@ -5,11 +5,10 @@ That book has the real one's configuration, but no repository address.
 
 import pytest
 from book_extension.downloads import repository
-from matplotlib.figure import Figure
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_output
 from sphinx.errors import ConfigError
 
-from cplib.book.interactive import slider
+from cplib.book.interactive import Slider
 
 from .audit import audit
 from .project import build_html, small_book
@@ -17,7 +16,7 @@ from .project import build_html, small_book
 pytestmark = pytest.mark.browser
 
 SOLUTION = ":::{admonition} Solution\n:class: dropdown seealso\nIt is $x^2$.\n:::"
-SLIDER = slider([Figure((1, 1)), Figure((1, 1))], "Two pictures in a row").content
+SLIDER = Slider([b"one", b"two"], "step", "Two pictures in a row")._repr_html_()
 TAGGED = r"$$\begin{pmatrix} 1 \\ 2 \end{pmatrix} \tag{1}$$"
 FAULTS = {  # each has its text, and the fault that must be reported
     "bracket": (r"$\left( x$", "MathJax error: Extra"),

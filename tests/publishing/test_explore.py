@@ -27,7 +27,7 @@ def markup():
         plots.explore(ax, run_from, "Paths from four starts", grid=(2, 2))
     frames = (plt.figure(figsize=(2, 1)) for _ in range(3))
     slider = plots.slider(frames, "Empty frames", "μ =", values=[1, 0.5, 0.01])
-    return display.call_args.args[0]["text/html"] + slider.content
+    return display.call_args.args[0]["text/html"] + slider._repr_html_()
 
 
 @pytest.fixture
