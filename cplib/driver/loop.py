@@ -80,7 +80,7 @@ def run(
 
 
 def _read(problem: Problem, item: Any) -> tuple[Point, dict[str, Any]]:
-    """Part what a method has yielded into a measured point and its other fields."""
+    """Split what a method has yielded into a measured point and its other fields."""
     fields = dict(item) if isinstance(item, dict) else {"x": item}
     fun = fields.pop("fun", None)
     if fun is not None and "residual" in fields:

@@ -1,8 +1,8 @@
 """Descent on a merit function, by Newton and Levenberg-Marquardt steps.
 
-Scale the problem, and write it as Phi(x) = 0 with Jacobian V. Phi is the Fischer-
-Burmeister `Reformulation`, or the rows' maxima for `MaxEquations`. Each step is the
-first of these that lowers |Phi|, once it is projected into the bounds:
+Scale the problem, and write it as Phi(x) = 0 with Jacobian V. Phi is the
+Fischer-Burmeister `Reformulation`, or the rows' maxima for `MaxEquations`. Each step is
+the first of these that lowers |Phi|, once it is projected into the bounds:
 
     parts of Newton's step,       V d = -Phi,
     ever more damped steps,       (V^T V + damping I) d = -V^T Phi.
