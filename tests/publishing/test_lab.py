@@ -146,9 +146,12 @@ class Lab:
 
     def shown(self, text):
         """Return the output on the screen of the first cell that holds the text."""
-        output = self.select(self.find(text)).locator(".jp-OutputArea")
-        expect(output).to_have_text(re.compile(r"\w"))
-        return output.inner_text()
+        for _ in range(100):  # a cell has no visible text until it is in view and drawn
+            words = self.select(self.find(text)).locator(".jp-OutputArea").inner_text()
+            if words.strip():
+                return words
+            self.page.wait_for_timeout(200)
+        pytest.fail(f"the cell with {text!r} shows no output")
 
     def explored_path(self):
         """Point at the explorer, and return the path that it draws."""
