@@ -83,3 +83,9 @@ def test_a_root_beyond_the_largest_float_is_a_plain_failure(slope, jacobian):
     jac = (lambda x: np.diag([1, slope])) if jacobian else None
     result = solve(NCP(F, jac), [1, 1], maxiter=300)
     assert not result.success and np.isfinite(result.history["x"]).all()
+
+
+def test_a_papers_stopping_rule_is_refused_and_not_ignored():
+    assert solve(LCP([[1]], [-1]), stop="residual").success
+    with pytest.raises(ValueError, match="stop='gradient'"):
+        solve(LCP([[1]], [-1]), stop="gradient")
