@@ -13,7 +13,7 @@ from cplib import LCP, MCP, NCP, solve
 from cplib.numerics.linalg import (
     damped_least_squares,
     lu_solver,
-    reduced_solver,
+    reduced_solvers,
     row_maxima,
 )
 
@@ -109,7 +109,7 @@ def test_each_factorization_agrees_with_numpy(A):
         )
         i = np.flatnonzero(b > -0.5)
         part = dense[np.ix_(i, i)] + 0.7 * np.eye(i.size)
-        np.testing.assert_allclose(part @ reduced_solver(matrix)(i, b[i], 0.7), b[i])
+        np.testing.assert_allclose(part @ reduced_solvers(matrix)(i, 0.7)(b[i]), b[i])
         np.testing.assert_array_equal(row_maxima(matrix), np.abs(dense).max(axis=1))
     dense[1] = dense[0]
     dense[:, 0] = 0

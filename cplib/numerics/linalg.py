@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from copy import copy
-from functools import cache
+from functools import cache, partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -152,19 +152,19 @@ def lu_solver(A: Matrix, general: "StaticPivoting | None" = None) -> Solver | No
     return lu and (lambda b: lu.solve(weights * b))
 
 
-def reduced_solver(A: Matrix) -> Callable[[Indices, Array, float], Array | None]:
-    """Return a function of (i, b, shift) that solves (A[i, i] + shift I) x = b.
+def reduced_solvers(A: Matrix) -> Callable[[Indices, float], Solver | None]:
+    """Return a function of (i, shift) that gives a solver for A[i, i] + shift I.
 
-    It keeps the rows and columns with the increasing indices i, and returns None if
-    they are singular.
+    It keeps the rows and columns with the increasing indices i. If they are singular,
+    there is no solver, or its answers are not finite.
     """
 
-    def general(i: Indices, b: Array, shift: float) -> Array | None:
+    def general(i: Indices, shift: float) -> Solver | None:
         B = add_diagonal(submatrix(A, i), shift) if shift else submatrix(A, i)
         if isinstance(B, np.ndarray):  # B.T is in LAPACK's order, and ours to overwrite
             lu, pivots, info = lapack.dgetrf(B.T, True)
-            return None if info else lapack.dgetrs(lu, pivots, b, 1)[0]
-        return solve_linear(B, b)
+            return None if info else lambda b: lapack.dgetrs(lu, pivots, b, 1)[0]
+        return lu_solver(B)
 
     if isinstance(A, np.ndarray) or A.nnz > 3 * A.shape[0]:
         return general
@@ -172,16 +172,14 @@ def reduced_solver(A: Matrix) -> Callable[[Indices, Array, float], Array | None]
     if sum(map(np.count_nonzero, diagonals)) < np.count_nonzero(A.data):
         return general
 
-    def tridiagonal(i: Indices, b: Array, shift: float) -> Array | None:
-        if i.size == 1:
-            return general(i, b, shift)
+    def tridiagonal(i: Indices, shift: float, b: Array) -> Array:
         j = i[:-1]
         adjacent = i[1:] == j + 1
         bands = low[j] * adjacent, middle[i] + shift, high[j] * adjacent
         *_, x, info = lapack.dgtsv(*bands, b, True, True, True)
-        return None if info else x
+        return np.nan * x if info else x
 
-    return tridiagonal
+    return lambda i, s: partial(tridiagonal, i, s) if i.size > 1 else general(i, s)
 
 
 def bandwidths(A: sparse.csr_array) -> tuple[int, int]:

@@ -7,20 +7,23 @@ and their step d makes the linearized F vanish:
 
     F'[free, free] d[free] = -(F + F' d[bound])[free].
 
-For an LCP a right guess gives the solution at once. There is no merit function, so the
+For an LCP a right guess gives the solution at once. For a nonlinear F, `tensor_step`
+adds the curvature that the last step has shown. There is no merit function, so the
 guesses can cycle, and the stage gives up quickly.
 
 The method is known as the primal-dual active set strategy, after Hintermueller, Ito and
 Kunisch (2002). Chapter 12 shows where it is quick and where it is slow.
 """
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.linalg.blas import daxpy, ddot, dnrm2
 
 from cplib.numerics.inputs import Array
-from cplib.numerics.linalg import norm, reduced_solver
-from cplib.problems import LCP, MCP
+from cplib.numerics.linalg import reduced_solvers
+from cplib.problems import LCP, MCP, NCP
 from cplib.solver.points import move, sane
 
 DECREASE = 0.6  # a step makes progress if it brings a measure to this share of its best
@@ -31,26 +34,26 @@ def active_set(problem: MCP, x: Array, patience: float = 2) -> Iterator[Array]:
 
     Progress is a much smaller residual, or far fewer changes to the guess.
     """
-    movable = problem.lower < problem.upper
-    some_fixed = np.count_nonzero(movable) < movable.size
+    linear = type(problem) is LCP
+    some_fixed = type(problem) is not NCP and (problem.lower == problem.upper).any()
     least_size = fewest_changes = np.inf
     idle = 0
     guess = None
+    F = problem.borrow(x)
+    last_x, last_F = x, F
     while True:
-        F = problem.borrow(x)
-        if guess is None or type(problem) is not LCP:
+        if guess is None or not linear:
             J = problem.borrow_jacobian(x)
-            solve = reduced_solver(J)
-            slope = np.abs(J.diagonal())
-            if np.count_nonzero(slope) < x.size:
-                slope[slope == 0] = 1
+            solver_for = reduced_solvers(J)
+            slope = abs(J.diagonal())
+            slope[np.logical_not(slope)] = 1
         pull = F / slope
         error = problem.gap(x, pull)
         free = error == pull
         if some_fixed:
-            free &= movable
+            free &= problem.lower < problem.upper
 
-        size = norm(error)
+        size = dnrm2(error)
         idle = 0 if size < DECREASE * least_size else idle + 1
         if size < least_size:
             least_size = size
@@ -60,20 +63,39 @@ def active_set(problem: MCP, x: Array, patience: float = 2) -> Iterator[Array]:
             fewest_changes = min(fewest_changes, changes)
         if idle > patience:
             return
-        guess = free
 
         # The step is -error, which is right already for the variables at a bound.
         i = free.nonzero()[0]
         if i.size:
             error[i] = 0
-            b = (F - J.dot(error) if norm(error) else F)[i]
-            d = solve(i, b, 0)
-            if d is None or not sane(d, x, size):  # singular, so shift the diagonal
-                d = solve(i, b, size)
-            if d is None:
-                return
+            b = (F - J.dot(error) if dnrm2(error) else F)[i]
+            if not ((solve := solver_for(i, 0)) and sane(d := solve(b), x, size)):
+                if not (solve := solver_for(i, size)):  # singular, even with a shift
+                    return
+                d = solve(b)
+            if guess is not None and not linear:
+                s = last_x - x
+                d = tensor_step(d, solve((last_F - F - J.dot(s))[i]), s[i])
             error[i] = d
+            del solve  # its factors may be large
         if (moved := move(problem, x, x - error)) is None:
             return
-        x = moved
-        yield x
+        yield moved
+        guess, last_x, last_F = free, x, F
+        x, F = moved, problem.borrow(moved)
+
+
+def tensor_step(d: Array, w: Array, s: Array) -> Array:
+    """Correct Newton's step -d for curvature, as in Schnabel and Frank's tensor method.
+
+    At the last point, x + s, the linear model misses F by F' w. So model F(x - e) by
+    F - F' e + g^2 F' w, where g = e.s / s.s. Its root is e = d + g^2 w, and the product
+    with s gives a quadratic for g. Keep d if that has no root, or if the correction
+    is longer than d. Chapter 12 derives this, and gives the source.
+    """
+    ss, ds, ws = ddot(s, s), ddot(d, s), ddot(w, s)
+    discriminant = ss * ss - 4 * ds * ws
+    if not (ss > 0 and discriminant >= 0):
+        return d
+    g = 2 * ds / (ss + math.sqrt(discriminant))
+    return daxpy(w, d, a=g * g) if g * g * dnrm2(w) <= dnrm2(d) else d

@@ -1,9 +1,9 @@
 """Keep to the points where a problem is defined: in its bounds, with F finite."""
 
 import numpy as np
+from scipy.linalg.blas import dnrm2
 
 from cplib.numerics.inputs import Array, Matrix, is_finite
-from cplib.numerics.linalg import norm
 from cplib.problems import MCP, NCP, Problem
 
 HAIR = 1e-10  # a step off a bound that is just enough to make a slope finite
@@ -39,7 +39,7 @@ def defined_start(problem: Problem, x: Array) -> Array:
 
 def move(problem: Problem, x: Array, target: Array) -> Array | None:
     """Go from x to the projected target, or short of a bound where F is undefined."""
-    if not norm(target) < np.inf:
+    if not dnrm2(target) < np.inf:
         return None
     y = project(problem, target)
     if is_finite(problem.borrow(y)):
@@ -50,7 +50,7 @@ def move(problem: Problem, x: Array, target: Array) -> Array | None:
 
 def sane(d: Array, x: Array, error: float) -> bool:
     """Tell a Newton step from the rounding error that a singular matrix magnifies."""
-    return norm(d) <= WILD * (1 + error + norm(x))
+    return dnrm2(d) <= WILD * (1 + error + dnrm2(x))
 
 
 def finite_jacobian(problem: Problem, x: Array) -> Matrix:

@@ -105,11 +105,12 @@ def fades_from(
     def size(t: float) -> Array:
         return abs(ref.problem.borrow(project(ref.problem, origin + t * (x - origin))))
 
-    rows = rows & (size(JUST_BEYOND) <= level + SLIGHT * ref.abs_F)
-    if not np.count_nonzero(rows):  # the usual case: F is evaluated only close to x
-        return False
+    for t, limit in (JUST_BEYOND, level + SLIGHT * ref.abs_F), (FAR_BEYOND, level):
+        rows = rows & (size(t) <= limit)
+        if not np.count_nonzero(rows):  # usually at once, with F evaluated close to x
+            return False
     first = size(0)
-    rows &= (first > 10 * level) & (size(FAR_BEYOND) <= level)
+    rows &= first > 10 * level
     if (size(1)[rows] > SAFE_MINIMUM).any():
         return True
     t = 1.0

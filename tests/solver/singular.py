@@ -56,7 +56,8 @@ def main(count):
             linalg.lu_solver(matrix, pivoting)
         linalg.normal_solver(A, 0)
         linalg.damped_least_squares(A, b, 0)
-        linalg.reduced_solver(A)(np.flatnonzero(b < 1), b[b < 1], 0)
+        if solve := linalg.reduced_solvers(A)(np.flatnonzero(b < 1), 0):
+            solve(b[b < 1])
         if seed % 10 == 0:
             through_the_library(A, b)
 

@@ -1,12 +1,14 @@
 """Each stage alone, so that no later one can hide its faults."""
 
+from itertools import islice
+
 import numpy as np
 import pytest
 from scipy import sparse
 
 from cplib import GCP, LCP, MCP, NCP, MaxEquations
 from cplib.numerics.linalg import add_diagonal, lu_solver
-from cplib.solver.active_set import active_set
+from cplib.solver.active_set import active_set, tensor_step
 from cplib.solver.descent import descent, equation
 from cplib.solver.homotopy import homotopy, linearize, soft_projection
 from cplib.solver.interior import Walls, interior, newton_step, predict_and_correct
@@ -90,6 +92,33 @@ def test_each_stage_converges_inside_the_bounds_and_ends(stage, most_steps):
 def test_a_right_guess_solves_an_lcp_in_one_step():
     problem = LCP([[4, 1], [2, 3]], [1, -1])
     assert next(active_set(problem, np.zeros(2))) == pytest.approx([0, 1 / 3])
+
+
+@pytest.mark.parametrize("matrix", [np.array, sparse.csr_array])
+@pytest.mark.parametrize("constant", [0, 2])
+def test_the_second_step_is_exact_for_a_quadratic(constant, matrix):
+    """Newton's method would halve x at each step, down to the simple or double root."""
+    problem = NCP(
+        lambda x: (x - 3) ** 2 - constant, lambda x: matrix(np.diag(2 * x - 6))
+    )
+    _, second = islice(active_set(problem, np.full(3, 1027.0)), 2)
+    assert second == pytest.approx(3 + constant**0.5, rel=1e-9)
+
+
+def test_the_tensor_step_is_the_root_of_its_model():
+    d, w, s = np.random.default_rng(0).normal(size=(3, 5)) * [[1], [0.1], [1]]
+    e = tensor_step(d.copy(), w, s)
+    np.testing.assert_allclose(e - d, (e @ s / (s @ s)) ** 2 * w)
+    assert np.linalg.norm(e - d) > 1e-3
+
+
+@pytest.mark.parametrize(
+    ("w", "s"),
+    [([1, 0], [1, 0]), ([0, 2], [1, 0]), ([1, 0], [0, 0]), ([np.nan, 0], [1, 0])],
+    ids=["no root", "too long", "no last step", "not finite"],
+)
+def test_the_tensor_step_falls_back_on_newtons(w, s):
+    assert tensor_step(*np.array([[1.0, 0], w, s])).tolist() == [1, 0]
 
 
 def test_descent_stretches_its_steps_down_an_exponential():
