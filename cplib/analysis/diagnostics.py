@@ -95,7 +95,7 @@ def check_jacobian(
         require(is_finite(f(x)), f"{f.name}(x) is not finite; check at another point")
         with np.errstate(all="ignore"):
             at = f.differences(x)
-            estimate, error = refine(at)
+            estimate, error = refine(at, at.usual_step(2))
             error += rtol * np.abs(estimate)
             missing = missing_entries(at, estimate, error)
             wrong += missing or _wrong(f, at, estimate, error)

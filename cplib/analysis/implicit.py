@@ -166,7 +166,7 @@ def _jacobian(problem: MCP, x: Array, step: float = 1.0) -> Matrix:
     (F,) = problem.functions
     with np.errstate(all="ignore"):
         at = F.differences(x)
-        entries, error = refine(at, step)
+        entries, error = refine(at, step * at.usual_step(2))
         for _, i, j, *_ in missing_entries(at, entries, error):
             raise ValueError(f"jac_sparsity lacks the entry [{i}, {j}] of the Jacobian")
     return at.pattern.matrix(entries)

@@ -24,10 +24,9 @@ MAX_LENGTHENINGS = 2
 CLEAR = 1e3  # a change in f is clear if it is this many times its rounding error
 BLUR = 4  # a difference may be out by this many rounding errors
 GENEROUS_BLUR = 50  # and, beyond reasonable doubt, by no more than this many
-AGREEMENT = 1e-6  # second-order estimates that agree this well need no shorter step
-ROW_SHARE = 1e-9  # nor do those that differ by this little, beside their row
+AGREEMENT = {1: 1e-4, 2: 1e-6}  # estimates of each order that agree so well will do
+ROW_SHARE = 1e-9  # and so will those that differ by this little, beside their row
 SLOPE_NOISE = 1e-10  # the rounding error that a second-order slope may keep
-RICHARDSON = 100  # the stretch of the steps that lessens it
 
 
 def forward_jacobian(at: Differences) -> Matrix:
@@ -35,14 +34,12 @@ def forward_jacobian(at: Differences) -> Matrix:
     step = at.usual_step(1)
     entries = at.estimate(step, 1)
     if is_finite(at.fx):
-        entries, step = _shorten(at, entries, step)
+        curved = _curved_columns(at, entries, step)
+        if np.count_nonzero(curved):
+            shorter, error = refine(at, curved * step, order=1)
+            entries = np.where(np.abs(shorter - entries) > error, shorter, entries)
         entries = _lengthen(at, entries, step)
     return at.pattern.matrix(entries)
-
-
-def _tolerance(at: Differences) -> float:
-    """Return the relative error to accept: half the digits of the best step."""
-    return at.eps**0.25
 
 
 def _curved_columns(at: Differences, entries: Array, step: Array) -> Mask:
@@ -51,7 +48,8 @@ def _curved_columns(at: Differences, entries: Array, step: Array) -> Mask:
     The unknowns that are small beside their steps all move a part of the way. Where f
     is straight at that scale, the Jacobian predicts its change.
     """
-    small = step > _tolerance(at) * np.abs(at.x)
+    tolerance = at.eps**0.25  # half the digits of the best step
+    small = step > tolerance * np.abs(at.x)
     if not np.count_nonzero(small):
         return small
     parts = (1 + np.arange(step.size) / step.size) / 3  # unequal, lest errors cancel
@@ -59,36 +57,9 @@ def _curved_columns(at: Differences, entries: Array, step: Array) -> Mask:
     move = point - at.x
     J = at.pattern.matrix(entries)
     surprise = np.abs(at.f(point) - at.fx - J @ move)
-    allowed = _tolerance(at) * (abs(J) @ np.abs(move)) + BLUR * at.rounding(entries)
+    allowed = tolerance * (abs(J) @ np.abs(move)) + BLUR * at.rounding(entries)
     curved = ~(surprise <= allowed)
     return small & at.pattern.columns_with(curved[at.pattern.rows] & (entries != 0))
-
-
-def _shorten(at: Differences, entries: Array, first: Array) -> tuple[Array, Array]:
-    """Cut the doubtful steps until two estimates agree; return entries and steps.
-
-    If none agree, the slope is 0 or infinite, and the first estimate is kept.
-    """
-    rows, columns = at.pattern.rows, at.pattern.columns
-    step = first * _curved_columns(at, entries, first)
-    accepted = first
-    previous = entries
-    for _ in range(MAX_SHORTENINGS):
-        if not np.count_nonzero(step):
-            break
-        step = step / SHORTER
-        shorter = at.estimate(step, 1)
-        gap = np.abs(shorter - previous)
-        blur = BLUR * at.rounding(shorter)[rows] / step[columns]
-        agree = gap <= _tolerance(at) * np.abs(shorter) + blur
-        settled = (step > 0) & ~at.pattern.columns_with(~agree)
-        best = np.where(gap > blur, shorter, previous)
-        # A slope of exactly 0 means that the step was lost in rounding.
-        entries = np.where(settled[columns] & (best != 0), best, entries)
-        accepted = np.where(settled, step * SHORTER, accepted)
-        step = np.where(settled, 0, step)
-        previous = shorter
-    return entries, accepted
 
 
 def _lengthen(at: Differences, entries: Array, step: Array) -> Array:
@@ -104,49 +75,32 @@ def _lengthen(at: Differences, entries: Array, step: Array) -> Array:
             break
         with suppress(ValueError):  # a long step may run off the end of a table
             longer = at.estimate(LONGER * step, 1)
-            entries = _sharper(entries, longer, BLUR * noise[rows], step[columns])
+            agree = np.abs(longer - entries) * step[columns] <= BLUR * noise[rows]
+            entries = np.where(agree & (step[columns] > 0), longer, entries)
         step = LONGER * step
     return entries
 
 
-def _sharper(entries: Array, longer: Array, noise: Array, step: Array) -> Array:
-    """Prefer the estimates from longer steps, unless they differ beyond rounding."""
-    agree = (step > 0) & (np.abs(longer - entries) * step <= noise)
-    return np.where(agree, longer, entries)
-
-
-def _richardson(fine: Array, coarse: Array) -> Array:
-    """Cancel the errors of order h^2 in the estimates for steps h and 2 h."""
-    return (4 * fine - coarse) / 3
-
-
 def central_jacobian(at: Differences) -> Matrix:
     """Return an estimate of the Jacobian of second order or better."""
-    entries, _ = refine(at)
     step = at.usual_step(2)
-    noise = at.eps * np.abs(at.fx)
-    if noise.max() > SLOPE_NOISE * step.min():
-        near = at.estimate(RICHARDSON * step, 2)
-        far = at.estimate(2 * RICHARDSON * step, 2)
-        blur = BLUR**2 * noise[at.pattern.rows]  # extrapolation magnifies it
-        longer = _richardson(near, far)
-        entries = _sharper(entries, longer, blur, step[at.pattern.columns])
+    noisy = at.eps * np.abs(at.fx).max() > SLOPE_NOISE * step.min()
+    entries, _ = refine(at, SHORTER * step if noisy else step)
     return at.pattern.matrix(entries)
 
 
-def refine(at: Differences, stretch: float = 1.0) -> tuple[Array, Array]:
+def refine(at: Differences, step: Array, order: int = 2) -> tuple[Array, Array]:
     """Return accurate entries of the Jacobian, and a generous bound on their errors.
 
-    Second-order estimates for a step and for its half show their own error. The steps
-    begin at `stretch` times the usual ones, and are cut while that error is large.
+    The estimates for a step and for its half show their own error, which
+    Richardson's extrapolation cancels. The steps are cut while that error is large.
     """
     pattern, rows, columns = at.pattern, at.pattern.rows, at.pattern.columns
-    step = stretch * at.usual_step(2)
     entries = pattern.full(np.nan)
     error = pattern.full(np.inf)
     for _ in range(1 + MAX_SHORTENINGS):
-        coarse = at.estimate(step, 2)
-        fine = at.estimate(step / 2, 2)
+        coarse = at.estimate(step, order)
+        fine = at.estimate(step / 2, order)
         gap = np.abs(coarse - fine)
         blur = GENEROUS_BLUR * at.rounding(fine)[rows] / step[columns]
         bound = 2 * gap + blur
@@ -154,10 +108,10 @@ def refine(at: Differences, stretch: float = 1.0) -> tuple[Array, Array]:
         # relative errors: bound / |fine| < error / |entries|.
         better = bound * np.abs(entries) < error * np.abs(fine)
         new = (step[columns] > 0) & (better | np.isnan(entries))
-        entries[new] = _richardson(fine, coarse)[new]
+        entries[new] = (fine + (fine - coarse) / (2**order - 1))[new]
         error[new] = bound[new]
         row_sizes = np.fmin(1, pattern.matrix(np.abs(entries)).sum(axis=1))
-        agree = gap <= AGREEMENT * np.abs(fine) + blur + ROW_SHARE * row_sizes[rows]
+        agree = gap <= AGREEMENT[order] * np.abs(fine) + blur + ROW_SHARE * row_sizes[rows]
         step = np.where(pattern.columns_with(~agree), step / SHORTER, 0)
         if not step.any():
             break
