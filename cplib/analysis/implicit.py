@@ -4,15 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cplib.analysis.diagnostics import missing_entries
-from cplib.numerics.inputs import (
-    Array,
-    Interval,
-    Matrix,
-    as_real,
-    is_finite,
-    require,
-    wrong_type,
-)
+from cplib.numerics import Array, Matrix, is_finite, require
+from cplib.numerics.inputs import Interval, as_real, wrong_type
 from cplib.numerics.linalg import Mask, lu_solver, norm, submatrix
 from cplib.numerics.scaling import equilibrate, scaled
 from cplib.numerics.steps import refine

@@ -3,5 +3,6 @@
 from cplib.driver.decorator import Method, method
 from cplib.driver.log import Callback
 from cplib.driver.loop import Iterates
+from cplib.driver.result import Status
 
-__all__ = ["Callback", "Iterates", "Method", "method"]
+__all__ = ["Callback", "Iterates", "Method", "Status", "method"]

@@ -9,17 +9,9 @@ from typing import Annotated, Any, TypeAlias
 
 import numpy as np
 
-from cplib.driver import Iterates, method
-from cplib.driver.result import Status
-from cplib.numerics import Array, Matrix, backtrack
-from cplib.numerics.inputs import (
-    BelowHalf,
-    Interval,
-    Positive,
-    as_matrix,
-    as_vector,
-    check_count,
-)
+from cplib.driver import Iterates, Status, method
+from cplib.numerics import Array, Matrix, as_vector, backtrack
+from cplib.numerics.inputs import BelowHalf, Interval, Positive, as_matrix, check_count
 from cplib.numerics.linalg import damped_least_squares, norm, solve_linear
 from cplib.problems import GCP, MCP
 from cplib.reformulations.equation import Reformulation

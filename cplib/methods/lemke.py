@@ -22,8 +22,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from cplib.driver import Iterates, method
-from cplib.driver.result import Status
+from cplib.driver import Iterates, Status, method
 from cplib.methods import certificates
 from cplib.methods.lemke_howson import first_player, lemke_howson
 from cplib.numerics.basis import Basis, RayError, complementary_path
@@ -178,7 +177,4 @@ def _attempts(
 
 
 def _record(problem: LCP, x: Array) -> dict[str, Any]:
-    """Measure x at the cost of one product with M, which is much of a pivot's cost."""
-    F = problem.M @ x + problem.q
-    errors = np.abs(problem.gap(x, F))
-    return {"x": x, "fun": F, "residual": errors.max() if is_finite(F) else np.inf}
+    return problem.measure(x)._asdict()

@@ -14,8 +14,7 @@ G(z) = mu + |Gamma(z)|. Numbers in brackets are the paper's.
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cplib.driver import Iterates, method
-from cplib.driver.result import Status
+from cplib.driver import Iterates, Status, method
 from cplib.numerics import Array, backtrack, is_finite, require
 from cplib.numerics.inputs import BelowOne, NonNegative, Positive, as_vector
 from cplib.numerics.linalg import add_diagonal, norm, scale_rows, solve_linear

@@ -11,8 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from cplib.driver import Iterates, method
-from cplib.driver.result import Status
+from cplib.driver import Iterates, Status, method
 from cplib.numerics import Array, backtrack, require
 from cplib.numerics.inputs import BelowHalf, BelowOne, Positive
 from cplib.numerics.linalg import norm

@@ -7,8 +7,7 @@ Numbers in brackets are the paper's equation numbers.
 
 import numpy as np
 
-from cplib.driver import Iterates, method
-from cplib.driver.result import Status
+from cplib.driver import Iterates, Status, method
 from cplib.numerics import Array, Matrix, backtrack, is_finite, require
 from cplib.numerics.inputs import AboveOne, BelowHalf, BelowOne, NonNegative, Positive
 from cplib.numerics.linalg import norm, normal_solver, row_norms

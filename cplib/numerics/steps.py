@@ -111,7 +111,9 @@ def refine(at: Differences, step: Array, order: int = 2) -> tuple[Array, Array]:
         entries[new] = (fine + (fine - coarse) / (2**order - 1))[new]
         error[new] = bound[new]
         row_sizes = np.fmin(1, pattern.matrix(np.abs(entries)).sum(axis=1))
-        agree = gap <= AGREEMENT[order] * np.abs(fine) + blur + ROW_SHARE * row_sizes[rows]
+        agree = (
+            gap <= AGREEMENT[order] * np.abs(fine) + blur + ROW_SHARE * row_sizes[rows]
+        )
         step = np.where(pattern.columns_with(~agree), step / SHORTER, 0)
         if not step.any():
             break

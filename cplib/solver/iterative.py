@@ -18,17 +18,11 @@ from itertools import count
 import numpy as np
 from scipy import sparse
 
-from cplib.numerics.inputs import Array, Matrix
+from cplib.numerics import Array, Matrix, linalg
 from cplib.numerics.linalg import SAFE_MINIMUM, Indices, Mask, bandwidths, submatrix
 from cplib.problems import LCP, MCP
-from cplib.solver import multigrid, symmetry
-from cplib.solver.conjugate import (
-    LOOSE_FORCING,
-    Budget,
-    Quadratic,
-    active_set_step,
-    red_black,
-)
+from cplib.solver import conjugate, multigrid, symmetry
+from cplib.solver.conjugate import LOOSE_FORCING, Budget, Quadratic, red_black
 from cplib.solver.convergence import ATOL, RTOL
 from cplib.solver.points import move
 from cplib.solver.symmetry import Symmetric
@@ -103,7 +97,7 @@ def lu_cost(width: float, entries: int) -> float:
 def red_ones(A: sparse.csr_array, levels: Array) -> Mask:
     """Mark unknowns of which no two are neighbours: those alone on an even level."""
     even = levels % 2 == 0
-    graph = sparse.csr_array((np.ones(A.nnz, bool), A.indices, A.indptr), A.shape)
+    graph = linalg.with_entries(A, np.ones(A.nnz, bool))
     return even & (graph @ even.astype(np.float32) == 1)  # the diagonal counts as one
 
 
@@ -146,7 +140,7 @@ class Steps:
         else:
             cheap = self.red is not None and model.free.mean() < FEW_FREE
             forcing = TIGHT_FORCING if cheap else LOOSE_FORCING
-        return active_set_step(model, self.solve, forcing)
+        return conjugate.active_set_step(model, self.solve, forcing)
 
 
 def inexact_newton(

@@ -24,14 +24,8 @@ from scipy import sparse
 
 from cplib.numerics.inputs import Array, is_finite
 from cplib.numerics.linalg import Mask, Solver
-from cplib.solver.conjugate import (
-    LOOSE_FORCING,
-    Budget,
-    FreeSolver,
-    Quadratic,
-    active_set_step,
-    conjugate_gradients,
-)
+from cplib.solver import conjugate
+from cplib.solver.conjugate import LOOSE_FORCING, Budget, FreeSolver, Quadratic
 
 # PyAMG's levels, the finest first. Each has its matrix `A`. All but the last have `P`,
 # its transpose `R`, and `splitting`, which marks the coarse unknowns.
@@ -81,7 +75,8 @@ def coarse_step(levels: Levels, model: Quadratic) -> Array:
     z = coarse_step(below, coarse)
     for _ in range(COARSE_STEPS):
         solve = preconditioned(A, coarse.diagonal, below, Budget(COARSE_BUDGET))
-        if (d := active_set_step(coarse.after(z), solve, LOOSE_FORCING)) is None:
+        d = conjugate.active_set_step(coarse.after(z), solve, LOOSE_FORCING)
+        if d is None:
             break
         z = z + d
     return np.clip(fine.P @ z, model.lower, model.upper)
@@ -97,7 +92,7 @@ def preconditioned(
         goal = forcing**2 * float(b @ (weights * b))
         afford = partial(budget.spend, CYCLE_COST)
         cycle = v_cycle(levels, free)
-        return conjugate_gradients(A.dot, b, weights, goal, afford, cycle)
+        return conjugate.conjugate_gradients(A.dot, b, weights, goal, afford, cycle)
 
     return solve
 
