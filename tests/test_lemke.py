@@ -154,8 +154,7 @@ def test_a_problem_on_which_the_first_of_tied_rows_cycles(monkeypatch):
     problem = LCP([[1, 2, 0], [0, 1, 2], [2, 0, 1]], [-1, -1, -1])
     assert_allclose(lemke(problem, covering=1).x, 1 / 3)
     monkeypatch.setattr(basis, "break_tie", lambda basis, tied, *rest: tied[0])
-    careless = lemke(problem, covering=1)
-    assert not careless.success and careless.nit < 20  # the circle is noticed
+    assert lemke(problem, covering=1, maxiter=100).reason == "iteration limit"
 
 
 def test_a_tie_goes_to_the_row_that_a_perturbed_problem_would_choose():

@@ -83,19 +83,13 @@ class Basis:
         self._updates = np.zeros((n, UPDATES), order="F")
         self._updated_rows = np.zeros(UPDATES, int)
         self._age = 0
-        self.values = self.solve_accurately(self.b)
+        self.values = solve(self.b)
 
     def solve(self, a: Array) -> Array:
         """Return B^-1 a: the solution for the factorized basis, plus the updates."""
         solution = self._solve_factorized(a)
         solution += self._updates.dot(solution[self._updated_rows])
         return solution
-
-    def solve_accurately(self, a: Array) -> Array:
-        """Return B^-1 a after one step of iterative refinement."""
-        solution = self.solve(a)
-        w, z = self.spread(solution)
-        return solution + self.solve(a - w - self.A @ z)
 
     def spread(self, basic: Array) -> tuple[Array, Array]:
         """Return w and z, given their basic entries."""
@@ -145,14 +139,11 @@ def complementary_path(
     After each pivot yield z, and whether one of the variables in `ends` has left.
     Differences in the values that are negligible beside `scale` count as ties. Raise
     RayError if the path goes off to infinity, and LinAlgError if rounding has led to a
-    singular basis, or back to an earlier one.
+    singular basis.
     """
     n = basis.b.size
     slack = NEGLIGIBLE_VALUE * scale
     perturbations = rng.uniform(1, 2, n)  # B^-1 p, which must start positive
-    keys = rng.integers(2**62, size=n + basis.A.shape[1]).tolist()
-    fingerprint = 0  # of the set of basic variables, made from their keys
-    visited = set()
     while True:
         rates = basis.solve(basis.column(entering))
         tied = first_to_reach_zero(basis, rates, slack)
@@ -168,11 +159,6 @@ def complementary_path(
             yield basis.z, True
             return
         yield basis.z, False
-
-        fingerprint ^= keys[entering] ^ keys[leaving]
-        if fingerprint in visited:
-            raise np.linalg.LinAlgError("the path has come back to an earlier basis")
-        visited.add(fingerprint)
         entering = (leaving + n) % (2 * n)
 
 
@@ -203,7 +189,7 @@ def break_tie(
 def ray(basis: Basis, entering: int) -> Array:
     """Return the change in z for each unit of the entering variable."""
     basis.factorize()
-    _, direction = basis.spread(-basis.solve_accurately(basis.column(entering)))
+    _, direction = basis.spread(-basis.solve(basis.column(entering)))
     if entering >= basis.b.size:
         direction[entering - basis.b.size] = 1
     direction[np.abs(direction) < NEGLIGIBLE_RATE * np.abs(direction).max()] = 0

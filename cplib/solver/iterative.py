@@ -64,25 +64,12 @@ def iterative_stages(
     if width < NARROW or (form := symmetry.symmetric_form(J, parent)) is None:
         return
     solid = width > 2 * depth  # the graph has more than two dimensions
-    limit = SOLID_DEPTH if solid else FLAT_DEPTH
-    # The diagonal of a nonlinear problem may not stay as dominant as it starts.
-    shallow = depth <= limit or (isinstance(problem, LCP) and reach(form) <= limit)
     allowance = min(lu_cost(width, J.nnz), MOST_PER_UNKNOWN * n)
     stage = partial(inexact_newton, problem, x, movable, form, tol)
-    if not shallow and multigrid.available():
+    if depth > (SOLID_DEPTH if solid else FLAT_DEPTH) and multigrid.available():
         yield "multigrid", stage(Steps(allowance))
-    elif shallow or solid:  # on a fine flat grid, LU is quicker than this
+    else:
         yield "conjugate gradients", stage(Steps(allowance, red_ones(form.A, levels)))
-
-
-def reach(form: Symmetric) -> float:
-    """Return the depth of a square grid whose Laplacian is as ill-conditioned as A.
-
-    It is small if the diagonal dominates, as it does for a short step in time.
-    """
-    margin = 2 - (magnitudes(form.A).sum(axis=1) / form.diagonal).max()
-    # By Gershgorin's theorem, the condition number is at most 2 / margin.
-    return 3 * np.sqrt(2 / margin) if margin > 0 else np.inf
 
 
 def lu_cost(width: float, entries: int) -> float:

@@ -66,7 +66,6 @@ def swirl(N):
         (laplacian(50) + swirl(50), []),
         (laplacian(50), [PLAIN]),
         (laplacian(20, 3), [PLAIN]),
-        (sparse.eye_array(70**2) + 1e-4 * laplacian(70), [PLAIN]),
         pytest.param(laplacian(70), [MULTIGRID], marks=needs_pyamg),
     ],
     ids=[
@@ -77,7 +76,6 @@ def swirl(N):
         "swirl",
         "square",
         "cube",
-        "time step",
         "fine",
     ],
 )
@@ -214,9 +212,17 @@ def test_an_ill_conditioned_matrix_on_which_full_steps_would_cycle(no_lu):
     assert_solved_by(PLAIN, LCP(M, rng.normal(size=3000), 0, 50), most_steps=40)
 
 
-def test_without_pyamg_a_fine_square_goes_to_lu(no_pyamg):
-    result = solve(LCP(*dome(70)))
-    assert result.success and not {PLAIN, MULTIGRID} & set(result.history["stage"])
+def test_without_pyamg_a_fine_square_gets_conjugate_gradients(no_pyamg):
+    assert_solved_by(PLAIN, LCP(*dome(70)))
+
+
+@needs_pyamg
+def test_a_time_step_whose_contact_region_moves_far_takes_few_steps():
+    """An option on two assets. The diagonal dominates, but coarse levels still pay."""
+    half = np.exp(np.linspace(-1, 1, 120)) / 2
+    payoff = np.maximum(1 - half[:, None] - half, 0).ravel()
+    M = 1.001 * sparse.eye_array(120**2) + 1e-3 * laplacian(120)
+    assert_solved_by(MULTIGRID, LCP(M, -payoff, payoff), payoff, most_steps=10)
 
 
 def test_without_pyamg_a_fine_cube_still_avoids_lu(no_pyamg, no_lu, monkeypatch):
