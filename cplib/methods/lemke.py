@@ -16,7 +16,6 @@ See also Cottle, Pang and Stone, The Linear Complementarity Problem, Section 4.4
 """
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -87,10 +86,10 @@ def lemke(problem: LCP, x: Array, *, covering: ArrayLike | None = None) -> Itera
 
 def pivots(problem: LCP, x: Array, given: Array | None = None) -> Iterates:
     """Yield the start and then each pivot's record, for a `given` covering or ours."""
-    start = _record(problem, x)
+    start = problem.measure(x)._asdict()
     yield start
     if np.array_equal(problem.lower, problem.upper):
-        yield _record(problem, np.full(x.size, problem.lower))
+        yield problem.measure(np.full(x.size, problem.lower))._asdict()
         return Status.STALLED
 
     rng = np.random.default_rng(0)
@@ -98,7 +97,7 @@ def pivots(problem: LCP, x: Array, given: Array | None = None) -> Iterates:
     if given is None and (first := first_player(form)) is not None:
         for label, z in lemke_howson(form.M, form.q, first, rng):
             if z is not None:
-                yield _record(problem, form.point(z)) | {"label": label}
+                yield problem.measure(form.point(z))._asdict() | {"label": label}
                 return Status.STALLED  # tol is below the rounding error
             yield start | {"label": label}
 
@@ -106,10 +105,10 @@ def pivots(problem: LCP, x: Array, given: Array | None = None) -> Iterates:
     for attempt, d in _attempts(problem, form, given, rng):
         try:
             for z in follow(attempt, d, rng):
-                record = _record(problem, attempt.point(z))
-                if record["residual"] == np.inf:
+                point = problem.measure(attempt.point(z))
+                if point.residual == np.inf:
                     break  # an overflow, which another attempt may avoid
-                yield record | {"artificial": z[-1]}
+                yield point._asdict() | {"artificial": z[-1]}
             endings.add(Status.STALLED)  # rounding has kept the residual above tol
         except np.linalg.LinAlgError:
             continue
@@ -174,7 +173,3 @@ def _attempts(
                 d[:size] = rng.uniform(LEAST_COVER, 1, size) if retry else 1
             d[attempt.free] = 0
             yield attempt, d
-
-
-def _record(problem: LCP, x: Array) -> dict[str, Any]:
-    return problem.measure(x)._asdict()

@@ -3,10 +3,9 @@
 import numpy as np
 from scipy.linalg.blas import dnrm2
 
-from cplib.numerics.inputs import Array, Matrix, is_finite
+from cplib.numerics.inputs import Array, is_finite
 from cplib.problems import MCP, NCP, Problem
 
-HAIR = 1e-10  # a step off a bound that is just enough to make a slope finite
 START_MARGINS = (1e-2, 1, 1e2)  # the distances from the bounds at which to try a start
 SHORT_OF_BOUND = 0.9  # the share of the way to a bound on which F is undefined
 WILD = 1e5  # a step this many times longer than x comes from a singular matrix
@@ -51,11 +50,3 @@ def move(problem: Problem, x: Array, target: Array) -> Array | None:
 def sane(d: Array, x: Array, error: float) -> bool:
     """Tell a Newton step from the rounding error that a singular matrix magnifies."""
     return dnrm2(d) <= WILD * (1 + error + dnrm2(x))
-
-
-def finite_jacobian(problem: Problem, x: Array) -> Matrix:
-    """Return F'(x), or F' just inside the bounds if it is not finite at x."""
-    J = problem.borrow_jacobian(x)
-    if is_finite(J) or not isinstance(problem, MCP):
-        return J
-    return problem.jac(inside(problem, x, HAIR * (1 + abs(x))))

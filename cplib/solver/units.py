@@ -15,7 +15,7 @@ from cplib.numerics.inputs import Array, Matrix, is_finite
 from cplib.numerics.linalg import SAFE_MINIMUM, reciprocal, row_maxima, scale_columns
 from cplib.numerics.scaling import equilibrate, scaled
 from cplib.problems import GCP, MCP, MaxEquations, Minimax, Problem
-from cplib.solver.points import finite_jacobian, project
+from cplib.solver.points import project
 
 DECADES = 15  # a probe goes at most this many powers of ten from 1
 
@@ -90,7 +90,7 @@ def restated(problem: Any, c: Array, r: Array) -> Any:
         return problem.borrow(c * y) / r
 
     def jac(y: Array) -> Matrix:
-        return scaled(1 / r, finite_jacobian(problem, c * y), c)
+        return scaled(1 / r, problem.borrow_jacobian(c * y), c)
 
     n = c.size
     if isinstance(problem, MCP):
@@ -108,6 +108,6 @@ def balanced(problem: Any, x: Array, c: Array) -> Any:
 
     The slopes are those at x. A minimum or a maximum then compares like with like.
     """
-    r = row_maxima(scale_columns(finite_jacobian(problem, x), c))
+    r = row_maxima(scale_columns(problem.borrow_jacobian(x), c))
     r = np.where((r > SAFE_MINIMUM) & (r < np.inf), r, 1.0)
     return restated(problem, c, r).for_run()
