@@ -41,7 +41,9 @@ LIMIT, SCIPY_LIMIT = 120, 8  # seconds for one solve
 # The margin allows for a first solve, which is slower than the rest.
 GRACE, MARGIN = 0.3, 1.5
 # A machine's speed drifts, so each solver's best variant is timed again, in turns.
-ROUNDS = 3
+# The briefest runs feel that most, and cost least to repeat.
+ROUNDS, ROUNDS_IF_BRIEF = 3, 19
+BRIEF = 1e-3  # seconds
 
 
 def environment() -> dict[str, str]:
@@ -109,7 +111,9 @@ def measure(case: Case) -> dict:
         if solver == "cplib":
             tols = [max(TOL, outcome["residual"]) for outcome in row[solver]]
     solvers = [solver for solver in case.variants if solver in row]
-    for _, k, solver in product(range(ROUNDS), range(len(tols)), solvers):
+    brief = all(outcome["seconds"] < BRIEF for outcome in row["cplib"])
+    rounds = ROUNDS_IF_BRIEF if brief else ROUNDS
+    for _, k, solver in product(range(rounds), range(len(tols)), solvers):
         if best := row[solver][k]:
             tol = LOOSEST if solver == "cplib" else tols[k]
             job = case.workload, case.arguments[k], solver, [best["variant"]], tol
