@@ -115,7 +115,7 @@ class MCP(Problem):
 
     def measure(self, x: Array) -> Point:
         """Do as `Problem.measure` does, without copying x or F(x)."""
-        F = self.borrow(x)
+        F = self.functions[0].borrow(x)
         return Point(x, F, max_norm(self.gap(x, F)) if is_finite(F) else np.inf)
 
     def gap(self, x: Array, F: Array) -> Array:

@@ -1,7 +1,7 @@
 """Keep to the points where a problem is defined: in its bounds, with F finite."""
 
 import numpy as np
-from scipy.linalg.blas import dnrm2
+from scipy.linalg.blas import dasum, dnrm2
 
 from cplib.numerics.inputs import Array, is_finite
 from cplib.problems import MCP, NCP, Problem
@@ -38,10 +38,10 @@ def defined_start(problem: Problem, x: Array) -> Array:
 
 def move(problem: Problem, x: Array, target: Array) -> Array | None:
     """Go from x to the projected target, or short of a bound where F is undefined."""
-    if not dnrm2(target) < np.inf:
+    if not dasum(target) < np.inf:
         return None
     y = project(problem, target)
-    if is_finite(problem.borrow(y)):
+    if dasum(problem.borrow(y)) < np.inf:  # the quickest test for finite values
         return y
     y = np.where(y == target, y, x + SHORT_OF_BOUND * (y - x))
     return y if is_finite(problem.borrow(y)) else None
