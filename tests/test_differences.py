@@ -44,6 +44,20 @@ def test_a_small_unknown_of_ordinary_size_keeps_an_ordinary_step(x):
     assert_allclose(NCP(lambda x: 1 - np.cos(x)).jac(x), x, atol=3e-8)
 
 
+@pytest.mark.parametrize(
+    "spoil",
+    [lambda v: (v + 1e6) - 1e6, lambda v: v + 1e-10 * np.sin(1e15 * v)],
+    ids=["cancellation", "noise"],
+)
+def test_errors_in_f_are_not_taken_for_curvature(spoil):
+    """They make the first estimate look wrong, but a shorter step is worse."""
+    rng = np.random.default_rng(0)
+    for A in rng.uniform(1, 2, (50, 3, 3)):
+        x = rng.choice([0, 1e-9, 1e-6, 1], 3)
+        J = NCP(lambda x: spoil(A @ np.exp(x))).jac(x)
+        assert_allclose(J, A * np.exp(x), rtol=0.02)
+
+
 def test_testing_the_steps_costs_one_call_and_only_near_zero():
     for x, calls in ([1, 2, 3], 4), ([0, 0, 3], 5):
         problem = NCP(lambda x: x**2 + x.sum() - 1).for_run()

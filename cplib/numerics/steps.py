@@ -24,6 +24,8 @@ MAX_LENGTHENINGS = 2
 CLEAR = 1e3  # a change in f is clear if it is this many times its rounding error
 BLUR = 4  # a difference may be out by this many rounding errors
 GENEROUS_BLUR = 50  # and, beyond reasonable doubt, by no more than this many
+RATIO = 5**0.5  # of two steps; it is irrational, lest rounded values agree by chance
+SURE = 1e5  # a shorter step must come within this factor of the best accuracy
 AGREEMENT = {1: 1e-4, 2: 1e-6}  # estimates of each order that agree so well will do
 ROW_SHARE = 1e-9  # and so will those that differ by this little, beside their row
 SLOPE_NOISE = 1e-10  # the rounding error that a second-order slope may keep
@@ -37,7 +39,8 @@ def forward_jacobian(at: Differences) -> Matrix:
         curved = _curved_columns(at, entries, step)
         if np.count_nonzero(curved):
             shorter, error = refine(at, curved * step, order=1)
-            entries = np.where(np.abs(shorter - entries) > error, shorter, entries)
+            sure = error < SURE * at.eps**0.5 * np.abs(shorter)  # or f is just noisy
+            np.copyto(entries, shorter, where=sure & (abs(shorter - entries) > error))
         entries = _lengthen(at, entries, step)
     return at.pattern.matrix(entries)
 
@@ -92,15 +95,15 @@ def central_jacobian(at: Differences) -> Matrix:
 def refine(at: Differences, step: Array, order: int = 2) -> tuple[Array, Array]:
     """Return accurate entries of the Jacobian, and a generous bound on their errors.
 
-    The estimates for a step and for its half show their own error, which
-    Richardson's extrapolation cancels. The steps are cut while that error is large.
+    The estimates for two steps show their own error, which Richardson's
+    extrapolation cancels. The steps are cut while that error is large.
     """
     pattern, rows, columns = at.pattern, at.pattern.rows, at.pattern.columns
     entries = pattern.full(np.nan)
     error = pattern.full(np.inf)
     for _ in range(1 + MAX_SHORTENINGS):
         coarse = at.estimate(step, order)
-        fine = at.estimate(step / 2, order)
+        fine = at.estimate(step / RATIO, order)
         gap = np.abs(coarse - fine)
         blur = GENEROUS_BLUR * at.rounding(fine)[rows] / step[columns]
         bound = 2 * gap + blur
@@ -108,13 +111,11 @@ def refine(at: Differences, step: Array, order: int = 2) -> tuple[Array, Array]:
         # relative errors: bound / |fine| < error / |entries|.
         better = bound * np.abs(entries) < error * np.abs(fine)
         new = (step[columns] > 0) & (better | np.isnan(entries))
-        entries[new] = (fine + (fine - coarse) / (2**order - 1))[new]
+        entries[new] = (fine + (fine - coarse) / (RATIO**order - 1))[new]
         error[new] = bound[new]
         row_sizes = np.fmin(1, pattern.matrix(np.abs(entries)).sum(axis=1))
-        agree = (
-            gap <= AGREEMENT[order] * np.abs(fine) + blur + ROW_SHARE * row_sizes[rows]
-        )
-        step = np.where(pattern.columns_with(~agree), step / SHORTER, 0)
+        allowed = AGREEMENT[order] * np.abs(fine) + blur + ROW_SHARE * row_sizes[rows]
+        step = np.where(pattern.columns_with(~(gap <= allowed)), step / SHORTER, 0)
         if not step.any():
             break
     return entries, error
