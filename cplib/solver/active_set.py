@@ -91,7 +91,7 @@ def tensor_step(d: Array, w: Array, s: Array) -> Array:
     At the last point, x + s, the linear model misses F by F' w. So model F(x - e) by
     F - F' e + g^2 F' w, where g = e.s / s.s. Its root is e = d + g^2 w, and the product
     with s gives a quadratic for g. Keep d if that has no root, or if the correction
-    is longer than d. Chapter 12 derives this, and gives the source.
+    is longer than d; otherwise overwrite it. Chapter 12 derives this, with its source.
     """
     ss, ds, ws = ddot(s, s), ddot(d, s), ddot(w, s)
     discriminant = ss * ss - 4 * ds * ws

@@ -22,7 +22,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.optimize import approx_fprime, minimize
 
-from cplib.numerics.inputs import Array, as_real, is_finite, require
+from cplib.numerics.inputs import Array, is_finite, require
 from cplib.numerics.linalg import Indices
 from cplib.numerics.sparsity import MAX_UNKNOWNS
 from cplib.numerics.weights import best_weights
@@ -50,7 +50,8 @@ def check_size(x: Array) -> None:
 
 def gradients(problem: Minimax, x: Array) -> Array:
     """Return the Jacobian of the pieces as the dense array that SLSQP needs."""
-    return as_real(problem.jac(x), "jac(x)")
+    J = problem.jac(x)
+    return J if isinstance(J, np.ndarray) else J.toarray()
 
 
 def epigraph(problem: Minimax, x: Array, scaled: bool, maxiter: int) -> Iterator[Array]:
