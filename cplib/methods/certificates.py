@@ -11,7 +11,8 @@ By Farkas' lemma, a certificate exists whenever no x gives F the signs that it n
 
 In floating point, a matrix that is singular cannot be told from one that is only
 ill-conditioned. So a candidate counts only once it has been checked in exact rational
-arithmetic, on the numbers that are stored.
+arithmetic, on the numbers that are stored. And y.F(x) must be clearly below 0, since
+rounding can make a model's redundant equations contradict each other in the last digit.
 """
 
 from fractions import Fraction
@@ -31,6 +32,8 @@ Exact: TypeAlias = dict[int, Fraction]  # the nonzero entries of a vector
 CANCELLED = 1e-9  # a sum may be meant to be 0 if it is this much smaller than its terms
 DENOMINATOR = 10_000  # weights are first tried as fractions no more complex than this
 MOST_BITS = 3e7  # the elimination gives up once it has written numbers of this length
+NEARLY_SINGULAR = 1e-12  # the relative shift that lets a singular M be factorized
+SIMPLEX_STEPS = 20_000  # on an ill-conditioned matrix they might never end
 
 
 def verified(problem: LCP, y: Array) -> Array | None:
@@ -40,7 +43,8 @@ def verified(problem: LCP, y: Array) -> Array | None:
     tight = np.abs(slopes) <= CANCELLED * (abs(problem.M.T) @ np.abs(y))
     slopes[tight] = 0
     corner = np.where(slopes > 0, problem.upper, np.where(slopes < 0, problem.lower, 0))
-    if not slopes @ corner + y @ problem.q < 0:  # the greatest value of y.F(x)
+    terms = np.append(slopes * corner, y * problem.q)  # of the greatest value of y.F(x)
+    if not terms.sum() < -CANCELLED * np.abs(terms).sum():
         return None
 
     y = y / np.abs(y).max()
@@ -90,7 +94,8 @@ def _make_orthogonal(weights: list[Fraction], columns: list[Exact]) -> None:
     pivots: dict[int, Exact] = {}
     bits = 0
     for column in map(dict, columns):
-        while (i := next((i for i in column if i in pivots), None)) is not None:
+        # Taken in order, no pivot brings back an entry that an earlier one removed.
+        for i in filter(column.__contains__, pivots):
             factor = column[i] / pivots[i][i]
             for k, a in pivots[i].items():
                 column[k] = column.get(k, 0) - factor * a
@@ -105,34 +110,20 @@ def _make_orthogonal(weights: list[Fraction], columns: list[Exact]) -> None:
         weights[i] -= _dot(column, weights) / column[i]
 
 
-def guess(problem: LCP, start: Array, ends: list[Array]) -> Array | None:
-    """Try some cheap candidates, given the points at which a search has ended.
-
-    They are the directions in which it ran away, the values of -F at which it stuck,
-    and a null vector of M^T.
-    """
-    guesses = [x - start for x in ends] + [-problem.F(x) for x in ends]
-    M = problem.M
-    if solve := lu_solver(add_diagonal(M.T, 1e-12 * row_maxima(M).max())):
-        null = solve(solve(problem.q))  # two steps of inverse iteration
-        guesses += [null, -null]
-    guesses += [y * (np.abs(y) > 1e-6 * np.abs(y).max()) for y in guesses]
-    proofs = (verified(problem, y) for y in guesses)
-    return next((proof for proof in proofs if proof is not None), None)
-
-
 def search(problem: LCP) -> Array | None:
-    """Look for a certificate by linear programming."""
+    """Look for a certificate: a null vector of M^T, or else by linear programming."""
+    M = problem.M
+    if solve := lu_solver(add_diagonal(M.T, NEARLY_SINGULAR * row_maxima(M).max())):
+        null = solve(solve(-problem.q))  # two steps of inverse iteration
+        if (y := verified(problem, null)) is not None:
+            return y
+
     form = StandardForm(problem, split=True)
     costs = form.q / np.abs(form.q.min())
     if not is_finite(costs):
         return None
-    program = linprog(
-        c=costs,
-        A_ub=sparse.csr_array(form.M.T),
-        b_ub=np.zeros(form.q.size),
-        bounds=(0, 1),
-    )
+    signs = sparse.csr_array(form.M.T), np.zeros(form.q.size)  # M^T y <= 0
+    program = linprog(costs, *signs, bounds=(0, 1), options={"maxiter": SIMPLEX_STEPS})
     if not program.success:
         return None
     y = np.where(program.x > CANCELLED, program.x, 0)

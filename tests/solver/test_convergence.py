@@ -153,6 +153,19 @@ def test_a_tiny_residual_does_not_hide_the_hilbert_matrix(n, words):
     assert result.success and words in result.message
 
 
+@pytest.mark.parametrize("seed", range(30))
+def test_a_small_lcp_has_the_digits_that_its_message_promises(seed):
+    rng = np.random.default_rng(seed)
+    n = rng.integers(3, 40)
+    Q, _ = linalg.qr(rng.normal(size=(n, n)))
+    M = Q * np.logspace(0, -rng.uniform(2, 16), n) @ Q.T
+    exact = rng.uniform(1, 2, n)
+    result = solve(LCP(M, -M @ exact))
+    counted = re.search(r"trust about (\d+) digit", result.message)
+    digits = int(counted[1]) if counted else 0 if "no digit" in result.message else 8
+    assert result.success and abs(result.x - exact).max() < 3 * 10.0**-digits
+
+
 def test_a_plate():
     problem, start, error = known.plate(np.random.default_rng(0), 25)
     result = solve(problem, start)
@@ -163,7 +176,7 @@ def test_a_beam_too_fine_for_floating_point_is_neither_solved_nor_infeasible():
     problem, start, _ = known.beam(60_000, -1)
     x = plan.active_set(problem, np.zeros(problem.size)).send(None)
     assert doubt(problem, 0 * x, x) is not None
-    assert plan.certificates.guess(problem, 0 * x, [x]) is None
+    assert plan.certificates.verified(problem, x) is None
 
 
 def test_an_unloaded_beam_is_not_solved_by_any_smooth_shape():
@@ -198,16 +211,23 @@ def test_the_last_bit_of_a_matrix_decides_whether_it_is_infeasible(method):
     assert status(np.nextafter(1, 2)) is not Status.INFEASIBLE  # positive definite
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_a_program_with_inexact_data_is_proved_infeasible(seed):
-    rng = np.random.default_rng(seed)
-    A = rng.normal(size=(30, 8))
-    A[-1] = -rng.random(29) @ A[:-1]  # so A x >= 1 asks for the impossible
-    M = np.block([[np.zeros((8, 8)), -A.T], [A, np.zeros((30, 30))]])
-    lower = np.r_[np.full(8, -INF), np.zeros(30)]
-    result = solve(LCP(M, np.r_[np.zeros(8), -np.ones(30)], lower))
+def test_equations_that_conflict_only_by_rounding_are_not_called_infeasible():
+    M = [[0, 0, -1], [0, 0, 1], [1, -1, 0]]  # the first two rows fix x[2] twice
+    rounded, wrong = (LCP(M, [0.1 + 0.2, -total, 0], -INF) for total in (0.3, 0.31))
+    assert plan.certificates.search(rounded) is None and solve(rounded).success
+    assert solve(wrong).status is Status.INFEASIBLE
+
+
+@pytest.mark.parametrize(("m", "n"), [(10, 4), (30, 8), (80, 30)])
+def test_a_program_with_inexact_data_is_proved_infeasible(m, n):
+    rng = np.random.default_rng(m)
+    A = rng.normal(size=(m, n))
+    A[-1] = -rng.random(m - 1) @ A[:-1]  # so A x >= 1 asks for the impossible
+    M = np.block([[np.zeros((n, n)), -A.T], [A, np.zeros((m, m))]])
+    lower = np.r_[np.full(n, -INF), np.zeros(m)]
+    result = solve(LCP(M, np.r_[np.zeros(n), -np.ones(m)], lower))
     assert result.status is Status.INFEASIBLE
-    assert result.certificate[8:].min() >= 0
+    assert result.certificate[n:].min() >= 0
     assert abs(result.certificate @ M).max() < 1e-12
 
 
