@@ -59,12 +59,12 @@ class Invention:
             self.expression.diff(s).replace(sympy.DiracDelta, lambda *_: sympy.S.Zero)
             for s in self._symbols
         ]
-        self._value = _compile([self.expression], self._symbols)
-        self._slopes = _compile(self.derivatives, self._symbols)
+        self._value = lambdify(self._symbols, [self.expression])
+        self._slopes = lambdify(self._symbols, self.derivatives)
 
     def __call__(self, a: ArrayLike, b: ArrayLike) -> Array:
         """Return phi(a, b)."""
-        return self._value(a, b)[0]
+        return _stacked(self._value, a, b)[0]
 
     def gradient(self, a: ArrayLike, b: ArrayLike) -> tuple[Array, Array]:
         """Return the partial derivatives with respect to a and b.
@@ -73,11 +73,11 @@ class Invention:
         the formulas give 0/0 we move a hair in the direction (1, 1), to approximate
         a limit of nearby gradients.
         """
-        slopes = self._slopes(a, b)
+        slopes = _stacked(self._slopes, a, b)
         if (kink := ~np.isfinite(slopes).all(axis=0)).any():
             size = np.hypot(a, b)
             hair = 1e-9 * np.where(size > 1e-100, size, 1)
-            moved = self._slopes(np.add(a, hair), np.add(b, hair))
+            moved = _stacked(self._slopes, np.add(a, hair), np.add(b, hair))
             slopes = np.where(kink, moved, slopes)
         return slopes[0], slopes[1]
 
@@ -88,16 +88,11 @@ class Invention:
         return f"<Invention {self.expression}>"
 
 
-def _compile(expressions: list[Any], symbols: list[Any]) -> Callable[..., Array]:
-    """Return a function that evaluates the expressions entry by entry, stacked."""
-    f = lambdify(symbols, expressions)
-
-    def evaluate(a: ArrayLike, b: ArrayLike) -> Array:
-        pair = np.broadcast_arrays(np.asarray(a, float), np.asarray(b, float))
-        with np.errstate(all="ignore"):
-            return np.array(np.broadcast_arrays(*f(*pair), *pair)[:-2], dtype=float)
-
-    return evaluate
+def _stacked(f: Callable[..., Any], a: ArrayLike, b: ArrayLike) -> Array:
+    """Evaluate a list of formulas entry by entry, and stack the results."""
+    pair = np.broadcast_arrays(np.asarray(a, float), np.asarray(b, float))
+    with np.errstate(all="ignore"):
+        return np.array(np.broadcast_arrays(*f(*pair), *pair)[:-2], dtype=float)
 
 
 class Properties(Table):
