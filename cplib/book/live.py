@@ -141,24 +141,22 @@ def try_change(
         Outcomes and steps; for many cases, each table's totals.
     """
     settings = {"tol": EXTRA_TOL} | options
-    cases = [("", name, *case, settings) for name, case in (extra or {}).items()]
+    cases = [(name, name, *case, settings) for name, case in (extra or {}).items()]
     for name in tables:
         require(name in TABLES, f"there is no table {name!r}; try {list(TABLES)}")
         for case in filter(only, TABLES[name].cases()):
             settings = {"tol": TABLES[name].tol} | accepted(mine, case.options)
-            label = ", ".join(f"{key} {value}" for key, value in case.label.items())
-            cases.append((name, label, case.problem, case.x0, settings | options))
+            title = f"{name} " + ", ".join(f"{k} {v}" for k, v in case.label.items())
+            cases.append((name, title, case.problem, case.x0, settings | options))
     require(cases, "there is no case to run")
 
     groups: dict[str, list[list[Result]]] = {}
-    for name, label, problem, x0, settings in cases:
+    for name, title, problem, x0, settings in cases:
         with redirect_stdout(io.StringIO()):
             runs = [method(problem, x0, **settings) for method in (original, mine)]
         if not groups:
-            _plot_pair(runs, f"{name} {label}".strip())
-        if name and len(cases) > MOST_CASES:
-            label = ""
-        groups.setdefault(f"{name} {label}".strip(), []).append(runs)
+            _plot_pair(runs, title)
+        groups.setdefault(name if len(cases) > MOST_CASES else title, []).append(runs)
 
     rows = []
     for label, pairs in groups.items():
