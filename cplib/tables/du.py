@@ -23,6 +23,7 @@ from cplib.reformulations.equation import Reformulation
 from cplib.reformulations.ncp_functions import FischerBurmeister
 from cplib.tables.core import Case, PrintedTable, read_printed
 
+SEARCHES = "Goldstein", "nonmonotone", "Goldstein", "nonmonotone"  # in Tables 1 to 4
 DIRECTIONS = {
     "15": "newton",
     "35": "levenberg-marquardt",
@@ -174,10 +175,9 @@ def _judge_replay(printed: dict[str, Any], computed: dict[str, Any]) -> str:
     return "match" if computed["k"] == printed["k"] else "same Ψ: k differs"
 
 
-def _table(number: str, search: int) -> PrintedTable:
-    name = {17: "Goldstein", 32: "nonmonotone"}[search]
+def _table(number: str, search: str) -> PrintedTable:
     stated = PrintedTable(
-        title=f"Du, Table {number}, with the {name} search",
+        title=f"Du, Table {number}, with the {search} search",
         method=generalized_newton,
         tol=1e-4,
         cases=partial(_cases, number),
@@ -203,6 +203,4 @@ def _table(number: str, search: int) -> PrintedTable:
     return replace(stated, replayed=replayed)
 
 
-TABLES = {
-    f"du-{i}": _table(str(i), search) for i, search in enumerate((17, 32, 17, 32), 1)
-}
+TABLES = {f"du-{i}": _table(str(i), search) for i, search in enumerate(SEARCHES, 1)}
