@@ -56,17 +56,14 @@ def claim_equal(left: Any, right: Any, text: str) -> None:
     If they differ, a reader gets a note on the statement `text`: see `claim`.
     """
     for entry in map(sympy.sympify, np.ravel(left - right)):
-        # Simplifying a wrong formula can take minutes, so numbers go first.
-        finding = _counterexample(entry)
-        if finding is None and (rest := sympy.simplify(entry)) != 0:
-            finding = f"the two sides differ by {rest}"
-        if finding is not None:
+        if finding := _why_not_zero(entry):
             claim(False, text, finding)
             return
 
 
-def _counterexample(expression: Any) -> str | None:
-    """Describe a point at which the expression is not zero, if we can find one."""
+def _why_not_zero(expression: Any) -> str | None:
+    """Describe a point at which it is not zero, or else what `simplify` leaves."""
+    # Simplifying a wrong formula can take minutes, so numbers go first.
     rng = np.random.default_rng(0)
     symbols = sorted(expression.free_symbols, key=str)
     for _ in range(PROBES):
@@ -81,7 +78,8 @@ def _counterexample(expression: Any) -> str | None:
             where = ", ".join(f"{name} = {float(v):g}" for name, v in point.items())
             gap = f"the two sides differ by {float(abs(value)):.3g}"
             return f"{gap} at {where}" if point else gap
-    return None
+    rest = sympy.simplify(expression)
+    return None if rest == 0 else f"the two sides differ by {rest}"
 
 
 def assert_matches(
