@@ -7,10 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from cplib.numerics.differences import Differences
+from cplib.numerics.differences import GENEROUS_BLUR, Differences, refine
 from cplib.numerics.inputs import Array, Interval, as_vector, is_finite, require
 from cplib.numerics.sparsity import SparsePattern
-from cplib.numerics.steps import GENEROUS_BLUR, refine
 from cplib.problems import Problem
 from cplib.problems.function import Function, replaced
 

@@ -5,10 +5,10 @@ from numpy.typing import ArrayLike
 
 from cplib.analysis.diagnostics import missing_entries
 from cplib.numerics import Array, Matrix, is_finite, require
+from cplib.numerics.differences import refine
 from cplib.numerics.inputs import Interval, as_real, wrong_type
 from cplib.numerics.linalg import Mask, lu_solver, norm, submatrix
 from cplib.numerics.scaling import equilibrate, scaled
-from cplib.numerics.steps import refine
 from cplib.problems import LCP, MCP
 from cplib.solver import solve
 

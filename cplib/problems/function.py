@@ -8,10 +8,9 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from cplib.numerics import Array, Matrix, require
-from cplib.numerics.differences import Differences
+from cplib.numerics.differences import Differences, central_jacobian, forward_jacobian
 from cplib.numerics.inputs import as_matrix, as_vector, wrong_type
 from cplib.numerics.sparsity import DensePattern, SparsePattern
-from cplib.numerics.steps import central_jacobian, forward_jacobian
 from cplib.problems.domain import outside_domain
 from cplib.problems.labels import Labels
 
