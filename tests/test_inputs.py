@@ -13,7 +13,7 @@ from scipy.sparse.linalg import aslinearoperator
 
 import cplib
 from cplib import GCP, LCP, MCP, NCP, MaxEquations, Minimax, solve
-from cplib.problems.domain import outside_domain
+from cplib.problems.function import outside_domain
 
 INF = np.inf
 x, y, a = sp.symbols("x y a")

@@ -1,5 +1,6 @@
 """A user's function and its Jacobian: call them, check the answers, and keep count."""
 
+import re
 from collections.abc import Callable
 from typing import Any, Self, TypeAlias
 
@@ -9,9 +10,8 @@ from scipy import sparse
 
 from cplib.numerics import Array, Matrix, require
 from cplib.numerics.differences import Differences, central_jacobian, forward_jacobian
-from cplib.numerics.inputs import as_matrix, as_vector, wrong_type
+from cplib.numerics.inputs import ComplexError, as_matrix, as_vector, wrong_type
 from cplib.numerics.sparsity import DensePattern, SparsePattern
-from cplib.problems.domain import outside_domain
 from cplib.problems.labels import Labels
 
 UserFunction: TypeAlias = Callable[..., Any]
@@ -20,6 +20,17 @@ FLOAT = np.dtype(float)
 DOUBLE = float(np.finfo(float).eps)
 TRUTH_VALUES = frozenset({bool, np.bool_})
 LARGEST_DENSE = 1_000_000  # an undefined Jacobian with more entries is stored as sparse
+MATH_DOMAIN = re.compile(
+    "math domain error"  # the math module's only wording before Python 3.14
+    "|expected a (positive|nonnegative|finite) input"
+    "|expected a number (in range from|between) -1"
+    "|expected argument value"
+    "|expected a noninteger or positive integer"
+)
+# A complex number that is compared, stored in a real array or given to `math`.
+STRAY_COMPLEX = re.compile(
+    r"not '?complex|'complex' and|and 'complex'|complex to float"
+)
 
 
 class Function:
@@ -181,6 +192,19 @@ class Function:
             return raw
         name = f"{self.jac_name}(x)"
         return as_matrix(self.labels.align(raw, name), name, shape)
+
+
+def outside_domain(error: Exception) -> bool:
+    """Tell whether the error stands for what NumPy would call NaN or infinity.
+
+    Outside a function's domain, plain Python raises an error or, for a power of a
+    negative float, turns complex. That is no bug, and a method can step back.
+    """
+    if isinstance(error, ArithmeticError | ComplexError):
+        return True
+    if isinstance(error, TypeError):
+        return bool(STRAY_COMPLEX.search(str(error)))
+    return isinstance(error, ValueError) and bool(MATH_DOMAIN.match(str(error)))
 
 
 def replaced(original: Any, **attributes: Any) -> Any:
