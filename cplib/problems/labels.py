@@ -5,8 +5,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-LABELS_SHOWN = 4  # the number of labels that a message lists
-
 
 class Order(NamedTuple):
     """The labels along one axis of an input, as a pandas Index."""
@@ -63,21 +61,16 @@ def _match(value: Any, axis: int, source: str, order: Order) -> Any:
     unnamed = _is_default(mine) or _is_default(theirs)
     if shuffled and order.binding and mine.is_unique and not unnamed:
         return value.take(mine.get_indexer(theirs), axis=axis)
-    misplaced = any(mine[i] != theirs[i] for i in np.flatnonzero(shared))
-    if shuffled or (misplaced and not unnamed):
-        raise ValueError(
-            f"{source} has the labels {_listed(mine)}, but {order.source} has "
-            f"{_listed(theirs)}, and entries are matched by position; put them in one "
-            "order with .reindex(...), or drop the labels with .to_numpy()"
-        )
+    for i in np.flatnonzero(shared):
+        if mine[i] != theirs[i] and (shuffled or not unnamed):
+            raise ValueError(
+                f"{source} has the labels of {order.source} in another order: entry "
+                f"{i} is '{mine[i]}', not '{theirs[i]}'; entries go by position, so "
+                "order them with .reindex(...), or drop the labels with .to_numpy()"
+            )
     return value  # the two name different things, as equations and unknowns
 
 
 def _is_default(labels: Any) -> bool:
     """Tell whether the labels are 0, 1, 2, ..., which pandas gives unasked."""
     return bool(labels.dtype.kind == "i" and (labels == np.arange(len(labels))).all())
-
-
-def _listed(labels: Any) -> str:
-    shown = ", ".join(map(repr, labels[:LABELS_SHOWN]))
-    return f"[{shown}, ...]" if len(labels) > LABELS_SHOWN else f"[{shown}]"
