@@ -63,11 +63,9 @@ class SparsePattern:
     """
 
     def __init__(self, given: Any) -> None:
-        if sparse.issparse(given):
-            # A stored zero counts: it may be a Jacobian's entry that vanished by luck.
-            given = sparse.csr_array(given, dtype=float, copy=True)
-            given.data[:] = 1
         self.ones = sparse.csr_array(as_matrix(given, "jac_sparsity"))
+        # A stored zero counts: it may be a Jacobian's entry that vanished by luck.
+        self.ones.data[:] = 1
         self.shape = self.ones.shape
         self.rows = np.repeat(np.arange(self.shape[0]), np.diff(self.ones.indptr))
         self.columns = self.ones.indices
