@@ -79,7 +79,7 @@ class Differences:
         fits = (-self.below <= offsets) & (offsets <= self.above)
         untried = movable & np.logical_and.reduce(fits, axis=1)
 
-        entries = pattern.full(0.0)
+        entries = np.zeros(pattern.entries_shape)
         while np.count_nonzero(untried):
             wanted = np.logical_or.reduce(untried)
             choice = untried.argmax(axis=0)
@@ -115,7 +115,7 @@ class Differences:
     def _slopes(self, offset: Array) -> tuple[Array, Array]:
         """Return the slope for each entry, and the step that x really took for it."""
         target = self.moved(offset)
-        values = self.pattern.full(np.nan)
+        values = np.full(self.pattern.entries_shape, np.nan)
         for columns, rows, entries in self.pattern.groups(offset != 0):
             point = self.x.copy()
             point[columns] = target[columns]
@@ -194,8 +194,8 @@ def refine(at: Differences, step: Array, order: int = 2) -> tuple[Array, Array]:
     extrapolation cancels. The steps are cut while that error is large.
     """
     pattern, rows, columns = at.pattern, at.pattern.rows, at.pattern.columns
-    entries = pattern.full(np.nan)
-    error = pattern.full(np.inf)
+    entries = np.full(pattern.entries_shape, np.nan)
+    error = np.full(pattern.entries_shape, np.inf)
     for _ in range(1 + MAX_SHORTENINGS):
         coarse = at.estimate(step, order)
         fine = at.estimate(step / RATIO, order)

@@ -36,16 +36,13 @@ class DensePattern:
             "jac, or the pattern of its nonzeros as jac_sparsity",
         )
         self.shape = shape
+        self.entries_shape = shape
         self.rows: Any = np.s_[:, None]
         self.columns: Any = np.s_[:]
 
     def groups(self, wanted: Mask) -> Iterator[Group]:
         """Yield the groups that hold a wanted column. Here each column is alone."""
         return ((j, np.s_[:], np.s_[:, j]) for j in wanted.nonzero()[0].tolist())
-
-    def full(self, value: float) -> Array:
-        """Return entries that all have this value."""
-        return np.full(self.shape, value)
 
     def columns_with(self, marked: Mask) -> Mask:
         """Tell which columns hold a marked entry. One answer may stand for all."""
@@ -69,6 +66,7 @@ class SparsePattern:
         self.shape = self.ones.shape
         self.rows = np.repeat(np.arange(self.shape[0]), np.diff(self.ones.indptr))
         self.columns = self.ones.indices
+        self.entries_shape = self.columns.shape
 
     @cached_property
     def _groups(self) -> list[Group]:
@@ -86,9 +84,6 @@ class SparsePattern:
 
     def groups(self, wanted: Mask) -> Iterator[Group]:
         return (group for group in self._groups if wanted[group[0]].any())
-
-    def full(self, value: float) -> Array:
-        return np.full(self.rows.size, value)
 
     def columns_with(self, marked: Mask) -> Mask:
         return np.bincount(self.columns[marked], minlength=self.shape[1]) > 0
