@@ -1,13 +1,13 @@
 """Turn a constrained minimisation into a minimax problem, by an exact penalty."""
 
-from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from cplib.numerics.inputs import Array, as_vector, is_finite, require
+from cplib.numerics.inputs import Array, Matrix, as_vector, is_finite, require
 from cplib.numerics.linalg import scale_rows, stack
 from cplib.problems import Minimax
 from cplib.problems.function import DOUBLE, Function, UserFunction
@@ -56,33 +56,28 @@ def bandler_charalambous(
     labels = Labels(learning=True)
     labels.align(alpha, "alpha")
     f.labels = g.labels = Labels(labels.orders)
-    pieces = _Pieces(f, g, weights)
-    return Minimax(pieces, None if grad is None and jac is None else pieces.jacobian)
+    pieces = partial(_pieces, f, g, weights)
+    jacobian = partial(_jacobian, f, g, weights)
+    return Minimax(pieces, None if grad is None and jac is None else jacobian)
 
 
-@dataclass
-class _Pieces:
-    """The pieces f and f - alpha g, with their Jacobian."""
+def _pieces(f: Function, g: Function, alpha: Array, x: Array) -> Array:
+    """Return f and f - alpha g."""
+    fx, gx = as_vector(f(x), "objective(x)", 1), g(x)
+    pieces = np.append(fx, fx - _weights(alpha, gx.size) * gx)
+    # Differences of the pieces must know if f or g has only single precision.
+    single = max(f.precision, g.precision) > DOUBLE
+    return pieces.astype(np.float32 if single else float)
 
-    f: Function
-    g: Function
-    alpha: Array
 
-    def _weights(self, m: int) -> Array:
-        size = self.alpha.size
-        require(size in (1, m), f"alpha has length {size}, for {m} constraints")
-        return np.broadcast_to(self.alpha, m)
+def _jacobian(f: Function, g: Function, alpha: Array, x: Array) -> Matrix:
+    gradient, J = f.jacobian(x), g.jacobian(x)
+    J = scale_rows(_weights(alpha, J.shape[0]), J)
+    gradient = sparse.csr_array(gradient) if sparse.issparse(J) else gradient
+    copies = gradient[np.zeros(J.shape[0], int)]
+    return stack([gradient, copies - J])
 
-    def __call__(self, x: Array) -> Array:
-        f, g = as_vector(self.f(x), "objective(x)", 1), self.g(x)
-        pieces = np.append(f, f - self._weights(g.size) * g)
-        # Differences of the pieces must know if f or g has only single precision.
-        single = max(self.f.precision, self.g.precision) > DOUBLE
-        return pieces.astype(np.float32 if single else float)
 
-    def jacobian(self, x: Array) -> Any:
-        gradient, J = self.f.jacobian(x), self.g.jacobian(x)
-        J = scale_rows(self._weights(J.shape[0]), J)
-        gradient = sparse.csr_array(gradient) if sparse.issparse(J) else gradient
-        copies = gradient[np.zeros(J.shape[0], int)]
-        return stack([gradient, copies - J])
+def _weights(alpha: Array, m: int) -> Array:
+    require(alpha.size in (1, m), f"alpha has length {alpha.size}, for {m} constraints")
+    return np.broadcast_to(alpha, m)
