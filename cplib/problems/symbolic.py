@@ -56,8 +56,7 @@ def as_list(items: Any) -> list[Any]:
     """List the entries of a sequence or a SymPy matrix, or one bare item."""
     require(not isinstance(items, set | frozenset), "a set has no order; give a list")
     require(not isinstance(items, dict), "a dict would give only its keys; give a list")
-    is_many = isinstance(items, sympy.MatrixBase) or np.iterable(items)
-    return list(items) if is_many else [items]
+    return list(items) if np.iterable(items) else [items]
 
 
 def compile_with_jacobian(
