@@ -68,6 +68,13 @@ def test_a_callback_can_stop_the_run_but_not_corrupt_it():
     assert (result.status, result.nit, result.x) == (Status.CALLBACK, 2, 2)
 
 
+def test_the_statuses_keep_their_numbers():
+    names = """SOLVED ITERATION_LIMIT STATIONARY LINE_SEARCH NON_FINITE SINGULAR
+        INACCURATE STALLED CALLBACK ERROR DIVERGING INFEASIBLE RAY"""
+    for number, name in enumerate(names.split()):
+        assert Status[name] == number and Status(number).name == name
+
+
 def test_results_print_briefly_and_pickle():
     result = pickle.loads(pickle.dumps(scripted(PROBLEM, 5, points=[1])))
     assert result.history["nit"].tolist() == [0, 1]

@@ -2,83 +2,69 @@
 
 import textwrap
 from enum import IntEnum
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from scipy.optimize import OptimizeResult
 
 LEAST_FIXED = 1e-4  # a smaller x is printed with an exponent
+CHECK_JACOBIAN = "Test the Jacobian with check_jacobian, try"  # if the user wrote one
 
 
 class Status(IntEnum):
     """Why a run ended. Only ``SOLVED``, which equals 0, is a success."""
 
-    SOLVED = 0
-    ITERATION_LIMIT = 1
-    STATIONARY = 2
-    LINE_SEARCH = 3
-    NON_FINITE = 4
-    SINGULAR = 5
-    INACCURATE = 6
-    STALLED = 7
-    CALLBACK = 8
-    ERROR = 9
-    DIVERGING = 10
-    INFEASIBLE = 11
-    RAY = 12
+    message: str
+    """The reason in words, with a remedy."""
 
-    @property
-    def message(self) -> str:
-        """The reason in words, with a remedy."""
-        return _MESSAGES[self]
+    def __new__(cls, message: Any) -> Self:  # Any, so that Status(3) passes mypy
+        """Number the statuses in order. Users rely on that, so add new ones last."""
+        number = len(cls.__members__)
+        status = int.__new__(cls, number)
+        status._value_, status.message = number, message
+        return status
 
-
-CHECK_JACOBIAN = "Test the Jacobian with check_jacobian, try"  # if the user wrote one
-_MESSAGES = {
-    Status.SOLVED: "The residual is within the tolerance.",
-    Status.ITERATION_LIMIT: (
+    SOLVED = "The residual is within the tolerance."
+    ITERATION_LIMIT = (
         "The iteration limit was reached. Raise maxiter if the residual is still "
         "falling; otherwise try another start."
-    ),
-    Status.STATIONARY: (
+    )
+    STATIONARY = (
         "Stopped at or near a stationary point of the merit function, with a residual "
         "above tol. If the residual is small, go on with stop='residual'; if not, try "
         "another start. The problem may have no solution."
-    ),
-    Status.LINE_SEARCH: (
+    )
+    LINE_SEARCH = (
         f"The line search found no acceptable step. {CHECK_JACOBIAN} another start, or "
         "raise tol if it is near rounding error."
-    ),
-    Status.NON_FINITE: (
+    )
+    NON_FINITE = (
         "Met non-finite values (NaN or infinity). Start where the functions and their "
         "derivatives are finite, or rescale the problem."
-    ),
-    Status.SINGULAR: (
-        "The Newton matrix is singular. Try another start, or cplib.solve."
-    ),
-    Status.INACCURATE: (
+    )
+    SINGULAR = "The Newton matrix is singular. Try another start, or cplib.solve."
+    INACCURATE = (
         "The method's stopping rule was met, but the residual is above tol. To go on, "
         "pass stop='residual', or use cplib.solve."
-    ),
-    Status.STALLED: (
+    )
+    STALLED = (
         f"The method could make no more progress. {CHECK_JACOBIAN} another start, or "
         "raise tol if it is near rounding error. The problem may have no solution."
-    ),
-    Status.CALLBACK: "The callback raised StopIteration.",
-    Status.ERROR: "The method raised an exception.",
-    Status.DIVERGING: (
+    )
+    CALLBACK = "The callback raised StopIteration."
+    ERROR = "The method raised an exception."
+    DIVERGING = (
         "The residual is small only because the iterates are running away. The problem "
         "may have no solution; if it has a distant one, lower tol or start nearer."
-    ),
-    Status.INFEASIBLE: (
+    )
+    INFEASIBLE = (
         "The problem has no solution: no point within the bounds gives F the signs "
         "that a solution needs."
-    ),
-    Status.RAY: (
+    )
+    RAY = (
         "Pivoting ended on a ray that proves nothing: a solution may exist. Try "
         "another covering vector, or cplib.solve."
-    ),
-}
+    )
 
 
 class History(list[OptimizeResult]):
