@@ -83,17 +83,17 @@ def method(
         own = {p.name: p for p in parameters[2:] if p.kind not in starred}
         others = [p for p in parameters if p.kind is p.VAR_KEYWORD]  # as **options
         ranges = {option: _ranges(steps, p) for option, p in own.items()}
+        defaults = {option: p.default for option, p in own.items()} | shared
 
         @functools.wraps(steps)
         def solver(problem: Problem, x0: ArrayLike | None = None, **given: Any) -> Any:
             check_class(name, problem, classes or (Problem,))
             for option, value in given.items():
-                if option in own:
+                if option not in defaults and not others:
+                    raise no_such_option(name, option, defaults)
+                for interval in ranges.get(option, ()):
                     if value is not None or own[option].default is not None:
-                        for interval in ranges[option]:
-                            interval.check(value, option)
-                elif option not in shared and not others:
-                    raise no_such_option(name, option, own | shared)
+                        interval.check(value, option)
             settings = shared | given
             options = {k: v for k, v in settings.items() if k in own or k not in shared}
             problem = problem.for_run()
@@ -103,7 +103,6 @@ def method(
                 return run(problem, iter([x]), **limits | {"stop": "residual"})
             return run(problem, steps(problem, x, **options), **limits)
 
-        defaults = {option: p.default for option, p in own.items()} | shared
         solver.__signature__ = _signature(defaults, others)  # type: ignore[attr-defined]
         return solver
 
@@ -140,7 +139,7 @@ def _ranges(steps: Callable[..., Any], parameter: Parameter) -> list[Interval]:
     if get_origin(annotation) is Union and len(members) == 1:
         annotation = members[0]
     notes = getattr(annotation, "__metadata__", ())
-    return [note for note in notes if hasattr(note, "check")]
+    return [note for note in notes if isinstance(note, Interval)]
 
 
 def _signature(named: dict[str, Any], others: list[Parameter]) -> inspect.Signature:
