@@ -110,13 +110,12 @@ def _wrong(
     # Outside a run, an error in jac is raised and not forgiven.
     given = sparse.csr_array(replaced(f, in_run=False).jacobian(at.x))
     estimates = sparse.csr_array(at.pattern.matrix(estimate))
-    differ = sparse.coo_array(given - estimates)
-    if not differ.nnz:
+    i, j, difference = sparse.find(given - estimates)
+    if not difference.size:
         return []
-    i, j = differ.row, differ.col
     allowed = at.pattern.matrix(error)[i, j]
     movable = at.above + at.below > NO_ROOM * np.maximum(1, np.abs(at.x))
-    wrong = movable[j] & np.isfinite(allowed) & ~(np.abs(differ.data) <= allowed)
+    wrong = movable[j] & np.isfinite(allowed) & ~(np.abs(difference) <= allowed)
     table = i[wrong], j[wrong], given[i, j][wrong], estimates[i, j][wrong]
     rows = sorted(zip(*(column.tolist() for column in table)))
     return [WrongEntry(f.jac_name, *row) for row in rows]
