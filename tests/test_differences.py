@@ -38,6 +38,17 @@ def test_each_unknown_gets_its_own_step(pattern):
         assert_allclose(J, A * np.exp(t) / SIZES, rtol=2e-3)
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_a_step_that_is_too_long_spoils_no_entry_of_its_column(seed):
+    """The first step may overflow, and an entry near 0 has no digits to show it."""
+    rng = np.random.default_rng(seed)
+    exact = cplib.examples.kanzow().problem
+    units = 10 ** rng.uniform(-10, -7, 5)
+    x = np.array([0, 0, 1, 2, 3]) + rng.choice([0, 1e-12, 1e-6, 0.3], 5)
+    J = NCP(lambda y: exact.F(y / units)).jac(x * units)
+    assert_allclose(J * units, exact.jac(x), rtol=1e-2, atol=1e-2)
+
+
 @pytest.mark.parametrize("x", [1e-12, 1e-9, 1e-6])
 def test_a_small_unknown_of_ordinary_size_keeps_an_ordinary_step(x):
     assert_allclose(NCP(lambda x: np.exp(x) - 1).jac(x), np.exp(x), rtol=1e-7)

@@ -135,7 +135,9 @@ def forward_jacobian(at: Differences) -> Matrix:
         if np.count_nonzero(curved):
             shorter, error = refine(at, curved * step, order=1)
             sure = error < SURE * at.eps**0.5 * np.abs(shorter)  # or f is just noisy
-            np.copyto(entries, shorter, where=sure & (abs(shorter - entries) > error))
+            wrong = (np.abs(shorter - entries) > error) | np.isnan(entries)
+            too_long = at.pattern.columns_with(sure & wrong)[at.pattern.columns]
+            np.copyto(entries, shorter, where=too_long & wrong)
         entries = _lengthen(at, entries, step)
     return at.pattern.matrix(entries)
 
@@ -156,7 +158,7 @@ def _curved_columns(at: Differences, entries: Array, step: Array) -> Mask:
     J = at.pattern.matrix(entries)
     surprise = np.abs(at.f(point) - at.fx - J @ move)
     allowed = tolerance * (abs(J) @ np.abs(move)) + BLUR * at.rounding(entries)
-    curved = ~(surprise <= allowed)
+    curved = ~(surprise < allowed)
     return small & at.pattern.columns_with(curved[at.pattern.rows] & (entries != 0))
 
 
@@ -200,12 +202,14 @@ def refine(at: Differences, step: Array, order: int = 2) -> tuple[Array, Array]:
         coarse = at.estimate(step, order)
         fine = at.estimate(step / RATIO, order)
         gap = np.abs(coarse - fine)
-        blur = GENEROUS_BLUR * at.rounding(fine)[rows] / step[columns]
-        bound = 2 * gap + blur
+        known = np.where(gap < np.abs(fine), fine, 0)  # a wild slope sizes no term
+        blur = GENEROUS_BLUR * at.rounding(known)[rows] / step[columns]
+        bound = np.fmin(2 * gap + blur, np.inf)  # never NaN
         # A step can be so long that both estimates are far too small, so compare
-        # relative errors: bound / |fine| < error / |entries|.
+        # relative errors, and absolute ones only while no digit is known.
         better = bound * np.abs(entries) < error * np.abs(fine)
-        new = (step[columns] > 0) & (better | np.isnan(entries))
+        better |= ~(error < np.abs(entries)) & (bound <= error)
+        new = (step[columns] > 0) & better
         entries[new] = (fine + (fine - coarse) / (RATIO**order - 1))[new]
         error[new] = bound[new]
         row_sizes = np.fmin(1, pattern.matrix(np.abs(entries)).sum(axis=1))
