@@ -22,12 +22,12 @@ def circle(unit=1.0):
 
 @pytest.mark.parametrize("unit", [1e-6, 1, 1e6])
 def test_the_epigraph_stage_comes_close_from_afar(unit):
-    *_, x = epigraph(circle(unit), np.array([30.0, -20]), scaled=True, maxiter=100)
+    *_, x = epigraph(circle(unit), np.array([30.0, -20]), maxiter=100)
     assert_allclose(x, CENTRE, atol=1e-5)
 
 
 def test_the_epigraph_stage_keeps_to_its_limit():
-    *_, x = epigraph(circle(), np.array([30.0, -20]), scaled=False, maxiter=1)
+    *_, x = epigraph(circle(), np.array([30.0, -20]), maxiter=1)
     assert np.abs(x - CENTRE).max() > 0.1
 
 

@@ -23,7 +23,7 @@ from cplib.problems import GCP, MCP, MaxEquations
 from cplib.reformulations.equation import Reformulation
 from cplib.reformulations.ncp_functions import FischerBurmeister
 from cplib.solver.points import move, sane
-from cplib.solver.units import balanced, power_of_two, restated
+from cplib.solver.units import balanced, power_of_two
 
 Square: TypeAlias = MCP | GCP | MaxEquations
 
@@ -46,12 +46,8 @@ def descent(problem: Square, x: Array, units: Array | None) -> Iterator[Array]:
 
     The variables are measured in `units`, and None means no scaling.
     """
-    if units is None:
-        c = np.ones(x.size)
-        problem = restated(problem, c, np.ones(problem.borrow(x).size)).for_run()
-    else:
-        c = power_of_two(units)
-        problem = balanced(problem, x, c)
+    c = np.ones(x.size) if units is None else power_of_two(units)
+    problem = problem.for_run() if units is None else balanced(problem, x, c)
     x = x / c
     Phi, jacobian = equation(problem)
     value = Phi(x)

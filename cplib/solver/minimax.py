@@ -28,7 +28,6 @@ from cplib.numerics.sparsity import MAX_UNKNOWNS
 from cplib.numerics.weights import best_weights
 from cplib.problems import MCP, Minimax
 from cplib.solver.active_set import active_set
-from cplib.solver.descent import descent
 
 SLSQP_TOLERANCE = 1e-14  # on the change in v: go on for as long as rounding allows
 SLSQP_STEPS = 100  # its limit is this many steps,
@@ -54,17 +53,16 @@ def gradients(problem: Minimax, x: Array) -> Array:
     return J if isinstance(J, np.ndarray) else J.toarray()
 
 
-def epigraph(problem: Minimax, x: Array, scaled: bool, maxiter: int) -> Iterator[Array]:
+def epigraph(problem: Minimax, x: Array, maxiter: int) -> Iterator[Array]:
     """Minimise v subject to v >= pieces(x), by SLSQP in z = (x, v).
 
-    The height v is measured from the present maximum and, if `scaled`, in units of
-    the highest piece's slope. The iterates come out only when SLSQP has finished, so
-    it must know the limit `maxiter`.
+    The height v is measured from the present maximum, in units of the highest piece's
+    slope. The iterates come out only when SLSQP has finished, so it needs `maxiter`.
     """
     top = problem.fun(x)
     highest = problem.pieces(x).argmax()
     slope = np.abs(gradients(problem, x)[highest]).max()
-    unit = slope if scaled and slope > 0 else 1.0
+    unit = slope if slope > 0 else 1.0
 
     def room(z: Array) -> Array:
         return z[-1] - (problem.pieces(z[:-1]) - top) / unit
@@ -126,7 +124,6 @@ def polish(problem: Minimax, x: Array) -> Iterator[Array]:
 
     conditions = optimality_conditions(problem, n, kept).for_run()
     ceiling = top + ALLOWED_RISE * (1 + abs(top))  # a saddle meets the conditions too
-    for stage in active_set(conditions, z), descent(conditions, z, np.ones(z.size)):
-        for point in stage:
-            if problem.fun(point[:n]) <= ceiling:
-                yield point[:n]
+    for point in active_set(conditions, z):
+        if problem.fun(point[:n]) <= ceiling:
+            yield point[:n]

@@ -15,9 +15,6 @@ from cplib.numerics.inputs import Array, Matrix, is_finite
 from cplib.numerics.linalg import SAFE_MINIMUM, reciprocal, row_maxima, scale_columns
 from cplib.numerics.scaling import equilibrate, scaled
 from cplib.problems import GCP, MCP, MaxEquations, Minimax, Problem
-from cplib.solver.points import project
-
-DECADES = 15  # a probe goes at most this many powers of ten from 1
 
 
 class Units(NamedTuple):
@@ -40,42 +37,16 @@ def slopes(problem: Problem, x: Array) -> Matrix:
     return magnitudes(problem.borrow_jacobian(x))
 
 
-def natural_units(problem: Problem, x: Array, probe: bool = False) -> Units:
-    """Estimate the typical sizes from the start x.
-
-    With `probe`, evaluate F to find those of the unknowns that start at 0. That is
-    slower than using the slopes, but right even where they vanish, as for x^2.
-    """
+def natural_units(problem: Problem, x: Array) -> Units:
+    """Estimate the typical sizes from the start x."""
     F = np.abs(problem.borrow(x))
     J = slopes(problem, x)
-    unit = np.abs(x)
-    terms = F + J @ unit
-    if probe:
-        for j in np.flatnonzero(x == 0).tolist():
-            unit[j] = _probe(problem, x, j, terms)
-    _, unit = equilibrate(J, rows=reciprocal(terms), columns=unit)
+    _, unit = equilibrate(J, rows=reciprocal(F + J @ np.abs(x)), columns=np.abs(x))
     if isinstance(problem, MCP):
         width = problem.upper - problem.lower
         unit = np.where(width > 0, np.minimum(unit, width), unit)
     terms = F + J @ unit
     return Units(unit, np.where(terms > 0, terms, 1))
-
-
-def _probe(problem: Problem, x: Array, j: int, terms: Array) -> float:
-    """Find the power of ten at which x[j] changes an equation by its own size, or 0."""
-    F = problem.borrow(x)
-    sign = -1 if isinstance(problem, MCP) and (x == problem.upper)[j] else 1
-
-    def matters(size: float) -> bool:
-        y = x.copy()
-        y[j] = sign * size
-        change = np.abs(problem.borrow(project(problem, y)) - F)
-        return not (change <= terms / 2)[terms > 0].all()
-
-    if matters(1):
-        sizes = 10.0 ** -np.arange(1, DECADES)
-        return next((10 * size for size in sizes if not matters(size)), 0)
-    return next((size for size in 10.0 ** np.arange(1, DECADES) if matters(size)), 0)
 
 
 def power_of_two(v: Any) -> Array:
