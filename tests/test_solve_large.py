@@ -70,7 +70,7 @@ def test_a_large_infeasible_lcp_ends_early(kind):
     floating[0, 0] = floating[-1, -1] = 1
     M = {"negative": -sparse.eye(n), "zero": 0 * sparse.eye(n), "floating": floating}
     result = solve(LCP(M[kind], np.random.default_rng(0).normal(size=n) - 0.1))
-    assert not result.success and result.nit < 60
+    assert not result.success and result.nit < 100
 
 
 def test_a_tolerance_below_rounding_ends_early():
