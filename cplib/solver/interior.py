@@ -23,7 +23,6 @@ import numpy as np
 from cplib.numerics import linalg
 from cplib.numerics.inputs import Array, is_finite
 from cplib.numerics.linalg import Solver, add_diagonal, lu_solver, norm, row_maxima
-from cplib.numerics.linesearch import backtrack
 from cplib.problems import MCP
 from cplib.solver.points import inside, project
 from cplib.solver.units import slopes
@@ -34,7 +33,6 @@ WIDE_PATIENCE = 30  # a wide start is slow at first
 REGULARIZATION = 1e-10  # added to the diagonal after a wide start
 TO_BOUNDARY = 0.995  # a step goes at most this share of the way to s = 0 or y = 0
 RIGID = 1e100  # the stiffness that holds a variable whose bounds are equal
-SHORTEST = 1e-3  # the least part of a step to try where F is undefined
 
 
 class Walls:
@@ -89,14 +87,12 @@ def interior(problem: MCP, x: Array, wide: bool = False) -> Iterator[Array]:
         solve = lu_solver(add_diagonal(J, walls.total(y / s) + shift), pivoting)
         if solve is None:
             return
-        step = predict_and_correct(walls, solve, F, s, y, in_step=wide)
-        t = defined_length(problem, x, step)
-        if t is None:
+        dx, ds, dy, t = predict_and_correct(walls, solve, F, s, y, in_step=wide)
+        x = project(problem, x + t * dx)  # rounding may have crossed a bound
+        s = s + t * ds
+        y = y + t * dy
+        if not (is_finite(x) and is_finite(F := problem.borrow(x))):
             return
-        x = project(problem, x + t * step.dx)  # rounding may have crossed a bound
-        s = s + t * step.ds
-        y = y + t * step.dy
-        F = problem.borrow(x)
         imbalance = walls.movable * F - walls.total(walls.sign * y)
         errors.append(norm(imbalance) + norm(np.minimum(s, y)))
         yield x
@@ -146,14 +142,3 @@ def predict_and_correct(
     if in_step:
         F = F - min(centring, 1) * (F - walls.total(walls.sign * y))
     return newton_step(walls, solve, F, s, y, centring * mean - curvature)
-
-
-def defined_length(problem: MCP, x: Array, step: Step) -> float | None:
-    """Halve the step's length until F is finite at its end."""
-
-    def defined(part: float) -> bool:
-        end = project(problem, x + part * step.length * step.dx)
-        return is_finite(problem.borrow(end))
-
-    part = backtrack(defined, smallest=SHORTEST) if is_finite(step.dx) else None
-    return None if part is None else part * step.length
