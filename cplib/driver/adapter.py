@@ -63,6 +63,8 @@ def call_method(
         result.history = answer.history
         if answer.status is Status.DIVERGING or not (result.success or answer.success):
             result.update(success=False, status=answer.status, message=answer.message)
+        if result.status is Status.INFEASIBLE:
+            result.update(answer | result)  # with its certificate
     return result
 
 

@@ -18,6 +18,12 @@ def test_an_infeasible_lcp_is_proved_so_and_its_trouble_isolated():
     assert "equation 2 " in result.message and "jacobian" not in result.message.lower()
 
 
+@pytest.mark.parametrize("method", ["lemke", cplib.lemke, solve])
+def test_the_certificate_comes_back_however_the_method_is_given(method):
+    result = solve(LCP(M, [-1, -1, -1]), method=method)
+    assert result.status is Status.INFEASIBLE and result.certificate[2] == 1
+
+
 @pytest.mark.parametrize("jac", [None, lambda x: M])
 def test_the_same_trouble_in_a_function(jac):
     result = solve(NCP(lambda x: M @ x - 1, jac), [0, 0, 0])
@@ -87,5 +93,6 @@ def test_a_root_beyond_the_largest_float_is_a_plain_failure(slope, jacobian):
 
 def test_a_papers_stopping_rule_is_refused_and_not_ignored():
     assert solve(LCP([[1]], [-1]), stop="residual").success
-    with pytest.raises(ValueError, match="stop='gradient'"):
-        solve(LCP([[1]], [-1]), stop="gradient")
+    for stop in "gradient", ("residual", "gradient"):
+        with pytest.raises(ValueError, match="stop=.*'gradient'"):
+            solve(LCP([[1]], [-1]), stop=stop)
