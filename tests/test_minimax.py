@@ -88,3 +88,9 @@ def test_a_minimum_is_recognised_although_units_inflate_its_residual(per_x, per_
     result = cplib.solve(problem, np.zeros(4))
     assert result.success
     assert_allclose(per_x * result.x, [0, 1, 2, -1], atol=1e-6)
+
+
+def test_a_long_way_down_an_exponential_is_not_taken_for_fading():
+    problem = cplib.Minimax(lambda x: np.exp(np.r_[60 - x, x - 60]))
+    result = cplib.solve(problem, 0)
+    assert result.success and result.x == pytest.approx([60])
