@@ -62,7 +62,10 @@ def scale_columns(A: Matrix, d: Array) -> Matrix:
     """Return A diag(d)."""
     if isinstance(A, np.ndarray):
         return A * d
-    return sparse.csr_array(A @ sparse.diags_array(d))
+    scaled = sparse.csr_array(A, dtype=float, copy=True)
+    scaled.data *= d[scaled.indices]
+    scaled.eliminate_zeros()
+    return scaled
 
 
 def reciprocal(v: Array) -> Array:
@@ -95,7 +98,8 @@ def add_diagonal(A: Matrix, d: ArrayLike) -> Matrix:
         total = A.copy()
         total.ravel()[:: len(A) + 1] += np.asarray(d)
         return total
-    return sparse.csr_array(A + sparse.diags_array(np.full(A.shape[0], d, float)))
+    i = np.arange(A.shape[0] + 1, dtype=A.indptr.dtype)  # diags_array is much slower
+    return sparse.csr_array((np.full(A.shape[0], d, float), i[:-1], i)) + A
 
 
 def row_norms(A: Matrix) -> Array:
