@@ -107,6 +107,15 @@ def test_an_economy_needs_no_numeraire(economy, seed):
     assert result.success and error(result.x) < 1e-6
 
 
+def test_a_price_that_keeps_halving_does_not_use_up_the_steps():
+    def markets(z):  # Mathiesen's economy, with the first price fixed at 1
+        y, wage, rent = z
+        return [wage + rent - 1, 5 - y - 0.1 * (5 * wage + 3 * rent) / wage, 3 - y]
+
+    result = solve(GCP(markets, lambda z: z), [10, 5, 1])
+    assert result.success and result.x == pytest.approx([3, 1 / 6, 5 / 6])
+
+
 def test_prices_that_have_shrunk_until_they_underflow_are_no_solution():
     problem = NCP(lambda p: 1 + p / p.sum())
     assert doubt(problem, [1, 2], [3e-302, 6e-302]) is Doubt.DISCONTINUITY
