@@ -92,10 +92,12 @@ def _make_orthogonal(weights: list[Fraction], columns: list[Exact]) -> None:
     This is Gaussian elimination. It leaves the weights alone if it takes too long.
     """
     pivots: dict[int, Exact] = {}
+    order: dict[int, int] = {}
     bits = 0
     for column in map(dict, columns):
         # Taken in order, no pivot brings back an entry that an earlier one removed.
-        for i in filter(column.__contains__, pivots):
+        while present := column.keys() & pivots.keys():
+            i = min(present, key=order.__getitem__)
             factor = column[i] / pivots[i][i]
             for k, a in pivots[i].items():
                 column[k] = column.get(k, 0) - factor * a
@@ -105,7 +107,8 @@ def _make_orthogonal(weights: list[Fraction], columns: list[Exact]) -> None:
             if bits > MOST_BITS:
                 return
         if column:
-            pivots[max(column, key=lambda i: abs(column[i] * weights[i]))] = column
+            i = max(column, key=lambda i: abs(column[i] * weights[i]))
+            pivots[i], order[i] = column, len(order)
     for i, column in reversed(pivots.items()):
         weights[i] -= _dot(column, weights) / column[i]
 
@@ -122,8 +125,8 @@ def search(problem: LCP) -> Array | None:
     costs = form.q / np.abs(form.q.min())
     if not is_finite(costs):
         return None
-    signs = sparse.csr_array(form.M.T), np.zeros(form.q.size)  # M^T y <= 0
-    program = linprog(costs, *signs, bounds=(0, 1), options={"maxiter": SIMPLEX_STEPS})
+    A, b = sparse.csr_array(form.M.T), np.zeros(form.q.size)  # M^T y <= 0
+    program = linprog(costs, A, b, bounds=(0, 1), options={"maxiter": SIMPLEX_STEPS})
     if not program.success:
         return None
     y = np.where(program.x > CANCELLED, program.x, 0)

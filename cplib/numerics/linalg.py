@@ -98,7 +98,7 @@ def add_diagonal(A: Matrix, d: ArrayLike) -> Matrix:
         total = A.copy()
         total.ravel()[:: len(A) + 1] += np.asarray(d)
         return total
-    i = np.arange(A.shape[0] + 1, dtype=A.indptr.dtype)  # diags_array is much slower
+    i = np.arange(A.shape[0] + 1, dtype=np.int32)  # diags_array is much slower
     return sparse.csr_array((np.full(A.shape[0], d, float), i[:-1], i)) + A
 
 
