@@ -209,6 +209,9 @@ def test_a_callback_keeps_the_callers_floating_point_settings():
     assert seen == ["raise"]
 
 
-def test_an_exact_start_costs_one_evaluation():
+def test_an_exact_start_costs_one_evaluation_unless_f_may_have_faded_there():
+    for problem, start in (cplib.NCP(np.exp), 0), (cplib.LCP([[2]], [-4]), 2):
+        result = cplib.solve(problem, start)
+        assert (result.success, result.nfev, result.njev) == (True, 1, 0)
     result = cplib.solve(cplib.NCP(lambda x: x**2 - 4), 2)
-    assert (result.success, result.nfev, result.njev) == (True, 1, 0)
+    assert (result.success, result.nit, result.njev) == (True, 0, 1)

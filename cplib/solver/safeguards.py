@@ -4,7 +4,8 @@
     fades                       -exp(-x) seems to vanish, far enough out
     rounding_hides_the_data     x - y = 1 and x - y = 2 seem to agree at x = y = 1e17
 
-They are heuristics, since they see F at only a few points.
+They are heuristics, since they see F at only a few points. They compare x with the
+start and also with 0, since the start may itself be huge, or lie where F has faded.
 """
 
 from functools import cached_property
@@ -50,44 +51,50 @@ class Reference:
         linear = isinstance(problem, LCP)
         return natural_units(problem, project(problem, 0 * x) if linear else x)
 
+    def probe(self, x: Array) -> Array:
+        """Return F at the nearest point within the bounds, or NaN if F refuses it."""
+        try:
+            return self.problem.borrow(project(self.problem, x))
+        except Exception:  # no step leads here, so it may be far outside the model
+            return np.nan * self.abs_F
+
 
 def continuous(ref: Reference, x: Array, F: Array) -> bool:
     """Tell whether F stays the same, however the negligible entries of x tend to 0.
 
     A function of their ratios, such as a demand that depends on prices, does not.
     """
-    problem = ref.problem
     negligible = np.abs(x) <= NEGLIGIBLE * ref.typical.x
-    if isinstance(problem, LCP) or not x[negligible].any():
+    if isinstance(ref.problem, LCP) or not x[negligible].any():
         return True
     allowed = SLIGHT * (np.abs(F) + ref.typical.F)
     factors = 10 ** np.random.default_rng(0).uniform(-100, 0, x.size)
     small = np.copysign(NEGLIGIBLE * ref.typical.x, x)
     for shrink in factors, 1e-100 / factors:  # each ratio rises once, and falls once
-        y = project(problem, np.where(negligible, shrink * small, x))
-        if not (np.abs(problem.borrow(y) - F) <= allowed).all():
+        y = np.where(negligible, shrink * small, x)
+        if not (np.abs(ref.probe(y) - F) <= allowed).all():
             return False
     return True
 
 
 def fades(ref: Reference, point: Point, F: Array, abs_J: Matrix) -> bool:
-    """Tell whether an equation has become small, and stays so further from the start.
+    """Tell whether an equation has become small, and stays so further on.
 
-    We look along the line from the start, and again moving only those unknowns on which
-    the small equations have ceased to depend. abs_J is |F'(x)|.
+    We look along the line from the start. Then we move only those unknowns on which the
+    small equations have ceased to depend, from the start and from 0. abs_J is |F'(x)|.
     """
-    problem, x, start = ref.problem, point.x, ref.start.x
-    if isinstance(problem, LCP):
+    x, start = point.x, ref.start.x
+    if isinstance(ref.problem, LCP):
         return False
-    onward = start + JUST_BEYOND * (x - start)
-    start = np.where(project(problem, onward) == onward, start, x)  # or it met a bound
     level = 4 * point.residual + SAFE_MINIMUM  # leave room for rounding
     small = abs(F) <= level
-    terms = ref.abs_F + abs_J.dot(abs(x))
-    flat = abs(x - start) * abs_J.T.dot(small / terms) <= SLIGHT
-    if is_huge(x):  # the slopes of an unknown that has run so far may be mere noise
-        flat |= NEGLIGIBLE * abs(x) > 1 + abs(start)
-    for origin in start, np.where(flat, start, x):
+    size = abs(x)
+    terms = ref.abs_F + abs_J.dot(size)
+    flat = np.maximum(size, abs(x - start)) * abs_J.T.dot(small / terms) <= SLIGHT
+    if is_huge(x) and (runaway := NEGLIGIBLE * size > 1 + abs(start)).any():
+        flat |= runaway  # so far out, slopes and values may be mere noise
+        level += ref.rounding * max_norm(ref.abs_F)
+    for origin in start, np.where(flat, start, x), x - flat * x:
         if max_norm(x - origin) and fades_from(ref, origin, x, small, level):
             return True
     return False
@@ -103,12 +110,14 @@ def fades_from(
     """
 
     def size(t: float) -> Array:
-        return abs(ref.problem.borrow(project(ref.problem, origin + t * (x - origin))))
+        return abs(ref.probe(origin + t * (x - origin)))
 
     for t, limit in (JUST_BEYOND, level + SLIGHT * ref.abs_F), (FAR_BEYOND, level):
         rows = rows & (size(t) <= limit)
         if not np.count_nonzero(rows):  # usually at once, with F evaluated close to x
             return False
+    onward = origin + JUST_BEYOND * (x - origin)  # what meets a bound is not escaping
+    origin = np.where(project(ref.problem, onward) == onward, origin, x)
     first = size(0)
     rows &= first > 10 * level
     if (size(1)[rows] > SAFE_MINIMUM).any():
@@ -123,43 +132,37 @@ def fades_from(
     return False
 
 
-def rounding_hides_the_data(ref: Reference, x: Array, F: Array, limit: float) -> bool:
+def rounding_hides_the_data(
+    ref: Reference, point: Point, F: Array, limit: float
+) -> bool:
     """Tell whether the residual, or a huge x's rounding error, rivals the data."""
-    problem = ref.problem
-    linear = isinstance(problem, LCP)
+    problem, x = ref.problem, point.x
+    linear, huge = isinstance(problem, LCP), is_huge(x)
 
     def exceeds(data: float, size: Array) -> bool:
         residuals = scaled_residuals(problem, x, F / (data + SAFE_MINIMUM), size)
         return max_norm(residuals) > max(limit, ref.rounding)
 
-    huge = is_huge(x)
+    at_hand = max_norm(problem.q if linear else ref.abs_F)
+    if not huge and point.residual <= ATOL and not exceeds(at_hand, abs(x)):
+        return False  # the usual case, which needs no scaling
+
+    typical, at_zero = ref.typical.F, abs(ref.probe(0 * x))
+    terms = slopes(problem, x) @ abs(x)
+    data = typical.max()
+    if linear and (at_hand or at_zero.any()):
+        # A bound's reaction counts too, unless a huge x has inflated it.
+        data = max(at_hand, min(max_norm(F), at_zero.max()))
+    elif 0 < at_zero.max() < data and (huge or at_zero.max() < SLIGHT * terms.max()):
+        # The start has hidden the data, which F(0) shows.
+        data, typical = at_zero.max(), np.where(at_zero > 0, at_zero, typical)
     if huge:  # compare row by row, except with data that are tiny by accident
-        noise = np.finfo(float).eps * (slopes(problem, x) @ np.abs(x))
-        typical = ref.typical.F + NEGLIGIBLE * ref.typical.F.max()
-        if (noise > SLIGHT * typical).any():
+        noise = np.finfo(float).eps * terms
+        if (noise > SLIGHT * (typical + NEGLIGIBLE * typical.max())).any():
             return True
-    data = max_norm(problem.q if linear else ref.abs_F)
-    if not exceeds(data, np.abs(x)):  # the usual case, which needs no scaling
-        return False
-    if linear:
-        data = linear_data(ref, F)
-    elif not huge:  # a warm start, whose F is small although its terms are not
-        data = ref.typical.F.max()
-    return exceeds(data, np.abs(x)) and exceeds(data, np.fmax(abs(x), ref.typical.x))
+    return exceeds(data, abs(x)) and exceeds(data, np.fmax(abs(x), ref.typical.x))
 
 
 def is_huge(x: Array) -> bool:
     """Tell whether a number of size 1 is lost beside x."""
     return NEGLIGIBLE * max_norm(x) > 1
-
-
-def linear_data(ref: Reference, F: Array) -> float:
-    """Return the size of an LCP's loads q, or of the reactions F of its bounds.
-
-    Both can be far smaller than the terms of M x. A reaction counts only up to the size
-    that F has near 0, lest a huge x inflate it. If that is 0, the typical size is left.
-    """
-    problem = ref.problem
-    near_zero = np.abs(problem.M @ project(problem, 0 * F) + problem.q).max()
-    data = max(np.abs(problem.q).max(), min(np.abs(F).max(), near_zero))
-    return data if data or near_zero else ref.typical.F.max()

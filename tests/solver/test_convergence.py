@@ -64,15 +64,30 @@ def test_rule_3_accepts_no_point_far_along_a_tail(tail, form, x):
         assert doubt(problem, [0, 2], [x, y]) is not None
 
 
+@pytest.mark.parametrize("x", [50, 1e3])
+@pytest.mark.parametrize("form", ["alone", "beside another", "through one"])
+@pytest.mark.parametrize("tail", ["exponential", "gaussian", "tanh", "logistic"])
+def test_rule_3_accepts_no_start_at_which_f_has_faded(tail, form, x):
+    problem = NCP(lambda x: known.INSOLUBLE[form](known.TAILS[tail], x))
+    assert not solve(problem, [x, 1], maxiter=30).success
+
+
+def test_rule_3_distrusts_a_value_that_is_rounding_noise():
+    problem = NCP(lambda x: np.log(x + 1) - np.log(x + 2))
+    for x in np.geomspace(1e14, 1e16, 30):
+        assert doubt(problem, [0], [x]) is not None
+
+
 def test_rule_3_distrusts_a_slope_that_is_rounding_noise():
     F = lambda x: known.INSOLUBLE["through one"](known.TAILS["hyperbola"], x)
     for x in np.linspace(1e8, 1.3e8, 12):
         assert doubt(NCP(F), [0, 0], [x, 1]) is not None
 
 
-def test_rule_3_tells_underflow_from_a_flat_region():
-    assert doubt(free(lambda x: np.minimum(x**2 - 4, 0)), [0.5], [40]) is None
-    assert doubt(free(lambda x: np.tanh(x) - 1), [0.5], [40]) is Doubt.FADING
+@pytest.mark.parametrize("start", [0.5, 40])
+def test_rule_3_tells_underflow_from_a_flat_region(start):
+    assert doubt(free(lambda x: np.minimum(x**2 - 4, 0)), [start], [40]) is None
+    assert doubt(free(lambda x: np.tanh(x) - 1), [start], [40]) is Doubt.FADING
 
 
 def test_rule_4_doubts_a_point_so_large_that_equations_agree_by_rounding():
@@ -86,6 +101,30 @@ def test_rule_4_doubts_a_point_so_large_that_equations_agree_by_rounding():
 def test_rule_4_is_not_fooled_by_a_huge_start():
     problem = free(lambda x: x[0] - x[1] - np.array([1, 2]))
     assert doubt(problem, [1e17, 1e17], [1e17, 1e17]) is Doubt.CONDITIONING
+
+
+@pytest.mark.parametrize("size", [1e6, 1e12, 1e17])
+@pytest.mark.parametrize("seed", range(3))
+def test_contradictory_equations_fail_from_a_huge_start(seed, size):
+    rng = np.random.default_rng(seed)
+    M = rng.integers(-3, 4, (4, 3)) @ rng.integers(-3, 4, (3, 4))  # of rank 3
+    q, start = rng.normal(size=4), size * rng.random(4)
+    assert not solve(free(lambda x: M @ x + q, lambda x: M), start, maxiter=400).success
+
+
+def test_a_root_is_found_from_a_start_at_which_f_has_underflowed():
+    result = solve(NCP(lambda x: (x - 2) * np.exp(-x)), 1000)
+    assert result.success and result.x == pytest.approx([2])
+
+
+def test_a_function_may_refuse_the_points_that_only_the_test_asks_for():
+    def from_a_table(pressure):
+        if not 1e8 < pressure[0] < 3e8:
+            raise LookupError("outside the table")
+        return np.sqrt(pressure) - 1.3e4
+
+    result = solve(NCP(from_a_table), 2e8)
+    assert result.success and result.x == pytest.approx([1.69e8])
 
 
 def test_rule_5_settles_a_doubt_if_a_root_is_near():
@@ -151,6 +190,11 @@ def test_a_fine_beam_is_solved_and_its_digits_counted(model):
     digits = int(re.search(r"trust about (\d+) digit", result.message)[1])
     assert result.success and result.nit < 80
     assert digits - 1 < -np.log10(error(result.x)) < digits + 4
+
+
+def test_the_digits_are_counted_from_a_start_that_hides_the_load():
+    problem, start, _ = known.beam(2500, -1, cubic=1)
+    assert "trust about" in solve(problem, start + 1).message
 
 
 @pytest.mark.parametrize(
