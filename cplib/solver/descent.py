@@ -29,7 +29,7 @@ Square: TypeAlias = MCP | GCP | MaxEquations
 
 MEMORY = 5  # the number of iterates whose worst a step must beat
 SUFFICIENT = 1 - 1e-4  # and the share of it that the step may leave
-WINDOW = 10  # the number of steps over which progress is judged
+WINDOW = 20  # the number of steps over which progress is judged
 PROGRESS = 0.7  # they must bring |Phi| to this share of its least value before them
 OUTDATED = 1e-6  # once |Phi| has fallen by this factor, it is time to scale afresh
 NEWTON_PARTS = 0.5 ** np.arange(6)
