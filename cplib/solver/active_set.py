@@ -17,6 +17,7 @@ Kunisch (2002). Chapter 12 shows where it is quick and where it is slow.
 
 import math
 from collections.abc import Iterator
+from itertools import count
 
 import numpy as np
 from scipy.linalg.blas import daxpy, ddot, dnrm2
@@ -26,23 +27,19 @@ from cplib.numerics.linalg import reduced_solvers
 from cplib.problems import LCP, MCP, NCP
 from cplib.solver.points import move, sane
 
-DECREASE = 0.6  # a step makes progress if it brings a measure to this share of its best
+DECREASE = 0.6  # a step makes progress if it brings the error to this share of its best
 
 
 def active_set(problem: MCP, x: Array, patience: float = 2) -> Iterator[Array]:
-    """Take full steps, until more than `patience` in a row make little progress.
-
-    Progress is a much smaller residual, or far fewer changes to the guess.
-    """
+    """Take full steps, until more than `patience` in a row make little progress."""
     linear = type(problem) is LCP
     some_fixed = type(problem) is not NCP and (problem.lower == problem.upper).any()
-    least_size = fewest_changes = np.inf
+    least_size = np.inf
     idle = 0
-    guess = None
     F = problem.borrow(x)
     last_x, last_F = x, F
-    while True:
-        if guess is None or not linear:
+    for k in count():
+        if k == 0 or not linear:
             J = problem.borrow_jacobian(x)
             solver_for = reduced_solvers(J)
             slope = abs(J.diagonal())
@@ -55,12 +52,7 @@ def active_set(problem: MCP, x: Array, patience: float = 2) -> Iterator[Array]:
 
         size = dnrm2(error)
         idle = 0 if size < DECREASE * least_size else idle + 1
-        if size < least_size:
-            least_size = size
-        if guess is not None and fewest_changes:
-            changes = int(np.count_nonzero(free != guess))
-            idle = 0 if changes < DECREASE * fewest_changes else idle
-            fewest_changes = min(fewest_changes, changes)
+        least_size = min(least_size, size)
         if idle > patience:
             return
 
@@ -73,7 +65,7 @@ def active_set(problem: MCP, x: Array, patience: float = 2) -> Iterator[Array]:
                 if not (solve := solver_for(i, size)):  # singular, even with a shift
                     return
                 d = solve(b)
-            if guess is not None and not linear:
+            if k > 0 and not linear:
                 s = last_x - x
                 d = tensor_step(d, solve((last_F - F - J.dot(s))[i]), s[i])
             error[i] = d
@@ -81,7 +73,7 @@ def active_set(problem: MCP, x: Array, patience: float = 2) -> Iterator[Array]:
         if (moved := move(problem, x, x - error)) is None:
             return
         yield moved
-        guess, last_x, last_F = free, x, F
+        last_x, last_F = x, F
         x, F = moved, problem.borrow(moved)
 
 

@@ -31,10 +31,7 @@ FIRST_STEP = 0.1
 SHORTEST_ARC = 1e-8
 MOST_ARCS = 300
 MOST_CORRECTIONS = 4
-FEW_CORRECTIONS = 2  # a step that needs no more than this is doubled
-CAUTIOUS_GROWTH = 1.2  # and one that does grows by this
 ON_PATH = 0.01  # a correction is negligible at this share of the step
-STRAIGHT = 0.7  # the least cosine of the angle between one tangent and the next
 ARRIVED = 25  # the value of -log t at which to stop
 HORIZON = 1e10  # a path that grows by this factor has escaped
 DISTANT = 1e150  # stands for the distance to a missing bound; its square is finite
@@ -61,9 +58,9 @@ def homotopy(problem: MCP, a: Array, unit: Array) -> Iterator[Array]:
     h = FIRST_STEP
     for _ in range(MOST_ARCS):
         if landing := advance(look, w, heading, h):
-            w, here, corrections = landing
+            w, here = landing
             heading = np.sign(here.tangent @ heading) * here.tangent
-            h *= 2 if corrections <= FEW_CORRECTIONS else CAUTIOUS_GROWTH
+            h *= 2
             yield c * here.x
         else:
             h /= 2
@@ -73,22 +70,18 @@ def homotopy(problem: MCP, a: Array, unit: Array) -> Iterator[Array]:
 
 def advance(
     look: Callable[[Array], Local | None], w: Array, heading: Array, h: float
-) -> tuple[Array, Local, int] | None:
-    """Step by h and return to the path. Give the point, and count the corrections.
-
-    Return None unless the corrections are short and shrink, and the path turns little.
-    """
+) -> tuple[Array, Local] | None:
+    """Step by h and return to the path. Give None unless the corrections shrink."""
     negligible = ON_PATH * min(h, 1 + ON_PATH * norm(w))
     allowed = h / 2
     w = w + h * heading
-    for corrections in range(1, MOST_CORRECTIONS + 1):
+    for _ in range(MOST_CORRECTIONS):
         here = look(w)
         if here is None or not norm(here.correction) <= allowed:
             return None
         w = w + here.correction
         if norm(here.correction) <= negligible:
-            straight = abs(here.tangent @ heading) > STRAIGHT
-            return (w, here, corrections) if straight and w[-1] > 0 else None
+            return (w, here) if w[-1] > 0 else None
         allowed = norm(here.correction) / 2
     return None
 
