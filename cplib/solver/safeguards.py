@@ -18,7 +18,7 @@ from cplib.numerics.linalg import SAFE_MINIMUM, Mask, max_norm
 from cplib.problems import LCP, Point
 from cplib.solver.errors import scaled_residuals
 from cplib.solver.points import project
-from cplib.solver.units import Units, natural_units, slopes
+from cplib.solver.units import Units, natural_units
 
 ATOL = 1e-8  # the residual that we reach if we can, whatever the units
 SOLVE_ERROR = 64  # the backward error that a linear solve may leave, in units of eps
@@ -133,7 +133,7 @@ def fades_from(
 
 
 def rounding_hides_the_data(
-    ref: Reference, point: Point, F: Array, limit: float
+    ref: Reference, point: Point, F: Array, abs_J: Matrix, limit: float
 ) -> bool:
     """Tell whether the residual, or a huge x's rounding error, rivals the data."""
     problem, x = ref.problem, point.x
@@ -143,23 +143,27 @@ def rounding_hides_the_data(
         residuals = scaled_residuals(problem, x, F / (data + SAFE_MINIMUM), size)
         return max_norm(residuals) > max(limit, ref.rounding)
 
-    at_hand = max_norm(problem.q if linear else ref.abs_F)
-    if not huge and point.residual <= ATOL and not exceeds(at_hand, abs(x)):
-        return False  # the usual case, which needs no scaling
+    data = max_norm(problem.q if linear else ref.abs_F)
+    if not huge and point.residual <= ATOL and not exceeds(data, abs(x)):
+        return False  # the usual case, which needs no further value of F
 
-    typical, at_zero = ref.typical.F, abs(ref.probe(0 * x))
-    terms = slopes(problem, x) @ abs(x)
-    data = typical.max()
-    if linear and (at_hand or at_zero.any()):
-        # A bound's reaction counts too, unless a huge x has inflated it.
-        data = max(at_hand, min(max_norm(F), at_zero.max()))
-    elif 0 < at_zero.max() < data and (huge or at_zero.max() < SLIGHT * terms.max()):
-        # The start has hidden the data, which F(0) shows.
-        data, typical = at_zero.max(), np.where(at_zero > 0, at_zero, typical)
+    at_zero = abs(ref.probe(0 * x))
     if huge:  # compare row by row, except with data that are tiny by accident
-        noise = np.finfo(float).eps * terms
+        typical = ref.typical.F
+        if not linear:
+            typical = np.where((at_zero > 0) & (at_zero < typical), at_zero, typical)
+        noise = np.finfo(float).eps * (abs_J @ abs(x))
         if (noise > SLIGHT * (typical + NEGLIGIBLE * typical.max())).any():
             return True
+
+    if linear and (data or at_zero.any()):
+        # The reactions of the bounds are data too, unless a huge x has inflated them.
+        data = max(data, min(max_norm(F), at_zero.max()))
+    else:
+        data = ref.typical.F.max()
+        dwarfed = huge or at_zero.max() < SLIGHT * (abs_J @ abs(x)).max()
+        if dwarfed and 0 < at_zero.max() < data:  # the start has hidden the data
+            data = at_zero.max()
     return exceeds(data, abs(x)) and exceeds(data, np.fmax(abs(x), ref.typical.x))
 
 
