@@ -18,7 +18,7 @@ from typing import Any
 
 import numpy as np
 
-from cplib.numerics.inputs import Array, Matrix, is_finite
+from cplib.numerics.inputs import Array, Matrix
 from cplib.numerics.linalg import SAFE_MINIMUM, Indices, lu_solver, max_norm, scale_rows
 from cplib.problems import GCP, MCP, Minimax
 from cplib.solver.points import project
@@ -83,13 +83,14 @@ def forward_error(problem: Any, x: Array, size: Array) -> float:
     for disturbance in np.random.default_rng(0).uniform(-1, 1, (SAMPLES, rows.size)):
         d = np.zeros(x.size)
         d[columns] = solve(level * disturbance - (F / terms)[rows])
-        if not is_finite(d):
+        length = np.abs(d / (size + SAFE_MINIMUM)).max()
+        if not OVERSHOOT * length <= 1:
             return np.inf
         y = project(problem, x + OVERSHOOT * d)
         remainder = ((problem.borrow(y) - F) / terms)[rows] - A @ (y - x)
         if not np.abs(remainder).max() <= OVERSHOOT * level / 4:
             return np.inf
-        error = max(error, np.abs(d / (size + SAFE_MINIMUM)).max())
+        error = max(error, length)
     return error
 
 

@@ -206,17 +206,20 @@ def test_a_tiny_residual_does_not_hide_the_hilbert_matrix(n, words):
     assert result.success and words in result.message
 
 
+@pytest.mark.parametrize("largest", [40, 200])
 @pytest.mark.parametrize("seed", range(30))
-def test_a_small_lcp_has_the_digits_that_its_message_promises(seed):
+def test_an_lcp_has_the_digits_that_its_message_promises(seed, largest):
     rng = np.random.default_rng(seed)
-    n = rng.integers(3, 40)
+    n = rng.integers(3, largest)
     Q, _ = linalg.qr(rng.normal(size=(n, n)))
     M = Q * np.logspace(0, -rng.uniform(2, 16), n) @ Q.T
     exact = rng.uniform(1, 2, n)
     result = solve(LCP(M, -M @ exact))
     counted = re.search(r"trust about (\d+) digit", result.message)
-    digits = int(counted[1]) if counted else 0 if "no digit" in result.message else 8
-    assert result.success and abs(result.x - exact).max() < 3 * 10.0**-digits
+    promised = 3 * 10.0 ** -(int(counted[1]) if counted else 8)
+    assert result.success
+    assert abs(result.x - exact).max() < promised or "no digit" in result.message
+    assert "no digit" not in result.message or np.linalg.cond(M) > 1e8
 
 
 def test_a_plate():
