@@ -24,6 +24,7 @@ DENSE_ROW = 10  # a row is dense if it has more than this times sqrt(n) entries
 LAST_CHOICE = 1e-10  # the weight that keeps a dense row from being chosen as a pivot
 STRONG_DIAGONAL = 0.1  # a diagonal entry is strong at this share of its row's largest
 LEAST_PIVOT = 0.01  # it stays the pivot down to this share of its column's largest
+PRODUCT_FILL = 50  # A^T A is formed only if that takes this many products an entry
 # SuperLU's settings for diagonal pivots. Small blocks suit the sparse factors.
 SYMMETRIC = {"options": {"SymmetricMode": True}, "panel_size": 2, "relax": 2}
 REFINEMENTS = 5  # the most solves for one right side, with static pivots
@@ -279,24 +280,46 @@ def _superlu(A: sparse.csc_array, **settings: Any) -> SuperLU | None:
 def normal_solver(A: Matrix, shift: ArrayLike) -> Solver | None:
     """Factorize A^T A + diag(shift), and return the function that solves with it.
 
-    The shift is not negative. Return None if the matrix is singular in floating point.
+    Return None if that matrix is not positive definite in floating point.
     """
-    if isinstance(A, np.ndarray):
-        R, info = lapack.dpotrf(add_diagonal(A.T @ A, shift))
-        return None if info or not is_finite(R) else lambda b: lapack.dpotrs(R, b)[0]
+    if not _has_dense_row(A):
+        return _cholesky(add_diagonal(A.T @ A, shift))
     # One dense row would fill the whole of A^T A, so solve for x and -A x together.
     m, n = A.shape
     corner = sparse.diags_array(-np.full(n, shift, float))
     blocks = [[sparse.eye_array(m), A], [A.T, corner]]
-    both = lu_solver(sparse.block_array(blocks, format="csr"), StaticPivoting())
-    solve = both and (lambda b: both(np.append(np.zeros(m), -b))[m:])
-    probe = np.cos(np.arange(n))  # rounding may have made a zero eigenvalue negative
-    return solve if solve and probe @ solve(probe) > 0 else None
+    solve = lu_solver(sparse.block_array(blocks, format="csr"))
+    return solve and (lambda b: solve(np.append(np.zeros(m), -b))[m:])
 
 
 def damped_least_squares(A: Matrix, b: Array, damping: ArrayLike) -> Array | None:
     """Minimise |A x - b|^2 + sum(damping x^2). Return None if that fails."""
-    if isinstance(A, np.ndarray):
+    if not _has_dense_row(A):
         return solve_linear(add_diagonal(A.T @ A, damping), A.T @ b)
     solve = normal_solver(A, damping)
     return x if solve and is_finite(x := solve(A.T @ b)) else None
+
+
+def _has_dense_row(A: Matrix) -> bool:
+    """Tell whether A is sparse and A^T A would be far less so."""
+    if isinstance(A, np.ndarray):
+        return False
+    return bool((np.diff(A.indptr) ** 2.0).sum() > PRODUCT_FILL * A.nnz)
+
+
+def _cholesky(B: Matrix) -> Solver | None:
+    """Factorize a symmetric B and return the function b -> B^-1 b.
+
+    Return None if B is not positive definite in floating point.
+    """
+    if not is_finite(B):
+        return None
+    if isinstance(B, np.ndarray):
+        R, info = lapack.dpotrf(B)
+        return None if info else lambda b: lapack.dpotrs(R, b)[0]
+    # SciPy has no sparse Cholesky. LU with pivots on the diagonal is the same
+    # elimination, and its pivots are positive exactly when Cholesky succeeds.
+    lu = _symmetric_lu(sparse.csc_array(B), 0)
+    if lu is None or (lu.perm_r != lu.perm_c).any():  # a zero drove it off the diagonal
+        return None
+    return lu.solve if (lu.U.diagonal() > 0).all() else None

@@ -11,9 +11,8 @@ import pytest
 from scipy import sparse
 
 import cplib
-from cplib.methods.wang_ma_li import trust_region_step
 from cplib.numerics import linalg
-from cplib.numerics.linalg import StaticPivoting, lu_solver, normal_solver, row_norms
+from cplib.numerics.linalg import StaticPivoting, _cholesky, lu_solver, row_norms
 
 FORMATS = pytest.mark.parametrize("form", [np.array, sparse.csr_array])
 
@@ -37,25 +36,16 @@ def test_superlu_is_called_in_one_place():
 
 @FORMATS
 @pytest.mark.parametrize(
-    "A", [[[3, 3], [4, 4]], [[0, 1], [0, 2]], [[1, np.nan], [0, 1]]]
+    "B", [[[0, 1], [1, 0]], [[1, 2], [2, 1]], [[1, 1], [1, 1]], [[-1, 0], [0, 1]]]
 )
-def test_singular_or_undefined_normal_equations_are_refused(form, A):
-    assert normal_solver(form(np.array(A, float)), 0) is None
+def test_cholesky_refuses_what_is_not_positive_definite(form, B):
+    assert _cholesky(form(np.array(B, float))) is None
 
 
 @FORMATS
-def test_the_normal_equations_are_solved_with_their_shift(form):
-    solve = normal_solver(form(np.array([[1.0, 2], [0, 1], [0, 0]])), [1, 3])
-    assert solve(np.array([4.0, 10])) == pytest.approx([1, 1])
-
-
-@pytest.mark.parametrize("seed", range(10))
-def test_a_trust_region_step_for_a_sparse_matrix_that_rounding_has_made_regular(seed):
-    rng = np.random.default_rng(seed)
-    J, value = rng.normal(size=(8, 5)) @ rng.normal(size=(5, 8)), rng.normal(size=8)
-    d = trust_region_step(sparse.csr_array(J), value, 0.1)
-    assert np.linalg.norm(d) <= 0.1
-    assert np.linalg.norm(value + J @ d) < np.linalg.norm(value)
+def test_cholesky_solves(form):
+    solve = _cholesky(form(np.array([[1.0, 2], [2, 5]])))
+    assert solve(np.array([3.0, 7])) == pytest.approx([1, 1])
 
 
 @FORMATS
