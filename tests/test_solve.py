@@ -225,3 +225,16 @@ def test_slsqp_respects_the_iteration_limit():
 def test_an_escape_along_a_hyperbola_is_no_solution():
     problem = MCP(lambda x: [x[0] * x[1] - 1, x[0]], -INF, INF)
     assert not solve(problem, [1, 1]).success
+
+
+def test_few_indefinite_problems_with_a_planted_solution_are_missed():
+    """Descent in absolute units alone, judged over ten steps, misses a quarter."""
+    missed = 0
+    for seed in range(1, 60, 2):
+        rng = np.random.default_rng(seed)
+        n = rng.choice([5, 10, 20, 40])
+        x = rng.uniform(0, 3, n) * (rng.random(n) < 0.6)
+        M = rng.normal(size=(n, n))
+        q = rng.uniform(0, 2, n) * (x == 0) - M @ x
+        missed += not solve(LCP(M, q)).success
+    assert missed <= 3
