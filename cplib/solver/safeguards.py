@@ -156,15 +156,24 @@ def rounding_hides_the_data(
         if (noise > SLIGHT * (typical + NEGLIGIBLE * typical.max())).any():
             return True
 
-    if linear and (data or at_zero.any()):
-        # The reactions of the bounds are data too, unless a huge x has inflated them.
-        data = max(data, min(max_norm(F), at_zero.max()))
+    if linear:
+        data = linear_data(ref, F, at_zero.max())
     else:
         data = ref.typical.F.max()
         dwarfed = huge or at_zero.max() < SLIGHT * (abs_J @ abs(x)).max()
         if dwarfed and 0 < at_zero.max() < data:  # the start has hidden the data
             data = at_zero.max()
     return exceeds(data, abs(x)) and exceeds(data, np.fmax(abs(x), ref.typical.x))
+
+
+def linear_data(ref: Reference, F: Array, at_zero: float) -> float:
+    """Return the size of an LCP's loads q, or of the reactions F of its bounds.
+
+    Both can be far smaller than the terms of M x. A reaction counts only up to the size
+    that F has near 0, lest a huge x inflate it. If that is 0, the typical size is left.
+    """
+    data = max(max_norm(ref.problem.q), min(max_norm(F), at_zero))
+    return data if data or at_zero else ref.typical.F.max()
 
 
 def is_huge(x: Array) -> bool:
