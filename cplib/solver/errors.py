@@ -21,7 +21,7 @@ import numpy as np
 from cplib.numerics.inputs import Array, Matrix
 from cplib.numerics.linalg import SAFE_MINIMUM, Indices, lu_solver, max_norm, scale_rows
 from cplib.problems import GCP, MCP, Minimax
-from cplib.solver.points import project
+from cplib.solver.points import probe, project
 from cplib.solver.units import magnitudes, restated
 
 SAMPLES = 4  # the number of random disturbances
@@ -87,7 +87,7 @@ def forward_error(problem: Any, x: Array, size: Array) -> float:
         if not OVERSHOOT * length <= 1:
             return np.inf
         y = project(problem, x + OVERSHOOT * d)
-        remainder = ((problem.borrow(y) - F) / terms)[rows] - A @ (y - x)
+        remainder = ((probe(problem, y, F.size) - F) / terms)[rows] - A @ (y - x)
         if not np.abs(remainder).max() <= OVERSHOOT * level / 4:
             return np.inf
         error = max(error, length)

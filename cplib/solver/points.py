@@ -21,6 +21,14 @@ def project(problem: Problem, x: Array) -> Array:
     return x
 
 
+def probe(problem: Problem, x: Array, size: int) -> Array:
+    """Return F at the projection of x, or `size` NaNs if F refuses that point."""
+    try:
+        return problem.borrow(project(problem, x))
+    except Exception:  # no step leads here, so it may be far outside the model
+        return np.full(size, np.nan)
+
+
 def inside(problem: MCP, x: Array, margin: Array | float) -> Array:
     """Return the nearest point that keeps this margin from the bounds, if it can."""
     margin = np.minimum(margin, (problem.upper - problem.lower) / 4)

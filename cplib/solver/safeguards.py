@@ -17,7 +17,7 @@ from cplib.numerics.inputs import Array, Matrix
 from cplib.numerics.linalg import SAFE_MINIMUM, Mask, max_norm
 from cplib.problems import LCP, Point
 from cplib.solver.errors import scaled_residuals
-from cplib.solver.points import project
+from cplib.solver.points import probe, project
 from cplib.solver.units import Units, natural_units
 
 ATOL = 1e-8  # the residual that we reach if we can, whatever the units
@@ -51,13 +51,6 @@ class Reference:
         linear = isinstance(problem, LCP)
         return natural_units(problem, project(problem, 0 * x) if linear else x)
 
-    def probe(self, x: Array) -> Array:
-        """Return F at the nearest point within the bounds, or NaN if F refuses it."""
-        try:
-            return self.problem.borrow(project(self.problem, x))
-        except Exception:  # no step leads here, so it may be far outside the model
-            return np.nan * self.abs_F
-
 
 def continuous(ref: Reference, x: Array, F: Array) -> bool:
     """Tell whether F stays the same, however the negligible entries of x tend to 0.
@@ -72,7 +65,7 @@ def continuous(ref: Reference, x: Array, F: Array) -> bool:
     small = np.copysign(NEGLIGIBLE * ref.typical.x, x)
     for shrink in factors, 1e-100 / factors:  # each ratio rises once, and falls once
         y = np.where(negligible, shrink * small, x)
-        if not (np.abs(ref.probe(y) - F) <= allowed).all():
+        if not (np.abs(probe(ref.problem, y, F.size) - F) <= allowed).all():
             return False
     return True
 
@@ -110,7 +103,7 @@ def fades_from(
     """
 
     def size(t: float) -> Array:
-        return abs(ref.probe(origin + t * (x - origin)))
+        return abs(probe(ref.problem, origin + t * (x - origin), rows.size))
 
     for t, limit in (JUST_BEYOND, level + SLIGHT * ref.abs_F), (FAR_BEYOND, level):
         rows = rows & (size(t) <= limit)
@@ -147,7 +140,7 @@ def rounding_hides_the_data(
     if not huge and point.residual <= ATOL and not exceeds(data, abs(x)):
         return False  # the usual case, which needs no further value of F
 
-    at_zero = abs(ref.probe(0 * x))
+    at_zero = abs(probe(problem, 0 * x, F.size))
     if huge:  # compare row by row, except with data that are tiny by accident
         typical = ref.typical.F
         if not linear:

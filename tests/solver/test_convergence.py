@@ -127,6 +127,16 @@ def test_a_function_may_refuse_the_points_that_only_the_test_asks_for():
     assert result.success and result.x == pytest.approx([1.69e8])
 
 
+def test_a_function_may_refuse_the_points_that_the_forward_error_asks_for():
+    def from_a_table(x):
+        if x[0] > 2.0001:
+            raise LookupError("outside the table")
+        return x**2 - 4
+
+    x = np.array([1.9999])
+    assert forward_error(free(from_a_table).for_run(), x, x) == INF
+
+
 def test_rule_5_settles_a_doubt_if_a_root_is_near():
     pinned = NCP(lambda x: [x[0] - 800, x[1] - np.exp(-x[0])])
     assert doubt(pinned, [1, 0], [800, 0]) is None
